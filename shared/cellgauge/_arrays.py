@@ -7,18 +7,23 @@ if TYPE_CHECKING:
     Vector: TypeAlias = Any
     np: Any
     FLOAT: Any
+    interp: Any
 
     def dot(left: Vector, right: Vector) -> float: ...
 else:
     try:
         from ulab import numpy as np
 
-        FLOAT, dot = np.float, np.dot
+        FLOAT, dot, interp = np.float, np.dot, np.interp
     except ImportError:
         try:
             import numpy as np
 
             FLOAT = float
+            try:  # on vectors this short, np.interp spends two thirds of its time on the way to this
+                from numpy._core.multiarray import interp
+            except ImportError:
+                interp = np.interp
 
             def dot(left, right):
                 """In double precision the result is a plain float, which is several times quicker than numpy's."""
@@ -26,7 +31,7 @@ else:
         except ImportError:
             import cellgauge._plain_arrays as np  # MicroPython's `from . import` stops at the package's __getattr__
 
-            FLOAT, dot = float, np.dot
+            FLOAT, dot, interp = float, np.dot, np.interp
 
 
 def vector(values: "list[float]") -> "Vector":

@@ -55,11 +55,14 @@ def interpolator(table: "Table") -> "Callable[..., list[Any]]":
         if hasattr(soc, "chain"):
             return _with_slopes(table, soc, count)
         if not vectors:
-            from ._arrays import np, vector
+            from ._arrays import interp, vector
 
-            vectors.extend((np.interp, vector(table.soc), [vector(column) for column in table.columns]))
-        interp, knots, columns = vectors
-        return [interp(soc, knots, column) for column in columns[:count]]
+            vectors.extend((interp, vector(table.soc), [vector(column) for column in table.columns]))
+        between, knots, columns = vectors
+        values = []
+        for column in columns[:count]:
+            values.append(between(soc, knots, column))
+        return values
 
     return at
 

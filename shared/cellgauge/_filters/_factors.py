@@ -96,6 +96,25 @@ def downdate(S: "Matrix", v: "list[float]") -> bool:
     return True
 
 
+def observe(S: "Matrix", slopes: "list[float]", variance: float) -> "tuple[list[float], float]":
+    """The downdate for one output y = slopes' z + v, where x = S z and v has this positive variance.
+
+    Returns Σxy and Σy, and makes S the factor of S S' - Σxy Σxy' / Σy. Variances are only added, so it cannot fail.
+    """
+    size = len(S)
+    cross = [0.0] * size
+    for j in range(size - 1, -1, -1):
+        slope, before = slopes[j], variance
+        variance += slope * slope
+        keep = sqrt(before / variance)
+        take = slope * keep / before
+        for i in range(j, size):
+            row, total = S[i], cross[i]
+            a = row[j]
+            row[j], cross[i] = keep * a - take * total, total + a * slope
+    return cross, variance
+
+
 def substitute(S: "Matrix", b: "list[Any]") -> "list[Any]":
     """Solve S z = b, whose entries may be vectors. A direction in which S is singular gets zero."""
     z: list[Any] = []

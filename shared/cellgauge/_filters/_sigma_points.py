@@ -59,6 +59,20 @@ class SigmaPoints:
             column.append(total)
         return column
 
+    def line(self, output: "Vector") -> "tuple[float, list[float], float]":
+        """One output's mean, its slope along each column of S, and the part of its variance that no slope explains."""
+        Y, alpha = output.tolist(), self.alpha
+        centre, weight = Y[0], alpha * self.gamma
+        slopes, m, squares = [], 0.0, 0.0
+        for k in range(1, len(Y), 2):
+            above, below = Y[k] - centre, Y[k + 1] - centre
+            slopes.append(weight * (above - below))
+            bend = above + below
+            m += bend
+            squares += bend * bend
+        m *= alpha
+        return centre + m, slopes, 0.5 * alpha * squares + self.centre * m * m
+
     def moments(self, points: "list[Any]") -> "tuple[list[float], list[float], list[Vector]]":
         """The mean, m and d of a set."""
         mean, m, d = [], [], []

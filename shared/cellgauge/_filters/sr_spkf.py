@@ -4,9 +4,9 @@ As in `spkf`, noise is additive and the points are drawn twice.
 """
 
 from .._arrays import dot
-from .._math import clamp, sqrt
+from .._math import SCALARS, clamp, sqrt
 from ._estimator import SOC_LIMITS, StateFilter
-from ._factors import add_variances, downdate, qr, update
+from ._factors import add_variances, downdate, observe, qr, update
 from ._matrices import diagonal, inner
 from ._sigma_points import SigmaEstimator, central_difference
 
@@ -54,7 +54,13 @@ class SrSpkf(SigmaEstimator):
 
     def correct(self, h: "Function", y: "list[float]", noise: "list[float]") -> float:
         X = self.points.draw(self.x, self.S)
-        expected, m, dY = self.points.moments(h(X))  # step 3
+        Y = h(X)
+        if len(Y) == 1 and not isinstance(Y[0], SCALARS):
+            mean, slopes, curved = self.points.line(Y[0])  # step 3
+            if curved + noise[0] > 0:
+                self._correct_one(slopes, y[0] - mean, curved + noise[0])
+                return mean
+        expected, m, dY = self.points.moments(Y)  # step 3
         Sy = self._output_factor(dY, m, noise)  # step 4
         for column in self._shift(self.S, Sy, dY, y, expected):  # step 5
             if not downdate(self.S, column):  # step 6
@@ -64,6 +70,16 @@ class SrSpkf(SigmaEstimator):
 
     def sigma(self, k: int) -> float:
         return sqrt(inner(self.S[k], self.S[k])) if k else self.S[0][0]
+
+    def _correct_one(self, slopes: "list[float]", surprise: float, unexplained: float) -> None:
+        """For a single output, steps 4 to 6 take one pass over S."""
+        column, variance = observe(self.S, slopes, unexplained)
+        x, Sy = self.x, sqrt(variance)
+        surprise /= Sy
+        for k in range(len(x)):
+            column[k] = entry = column[k] / Sy
+            x[k] += entry * surprise
+        self._Sy, self._LSy = [[Sy]], [column]
 
     def _output_factor(self, dY: "list[Vector]", m: "list[float]", noise: "list[float]") -> "Matrix":
         points = self.points

@@ -205,13 +205,17 @@ def test_ekf_agrees_with_filterpy():
     [(central_difference, (1, 0, -1)), (unscented, (1, 2, 0)), (partial(unscented, alpha=0.1), (0.1, 2, 0))],
     ids=["central-difference", "unscented", "narrow"],
 )
-def test_sigma_point_filters_agree_with_filterpy_on_two_outputs(form, weights, merwe):
-    points = kalman.MerweScaledSigmaPoints(4, *merwe)
-    ours, peer = form(X0, SIGMAS, weights), kalman.UnscentedKalmanFilter(4, 2, 1, h, lambda x, dt: f(x), points)
-    peer.x, peer.P, peer.Q, peer.R = np.array(X0), np.diag(SIGMAS) ** 2, np.diag(Q), R * np.eye(2)
-    for y in curved_outputs():
+@pytest.mark.parametrize("outputs", [1, 2])
+def test_sigma_point_filters_agree_with_filterpy(form, weights, merwe, outputs):
+    def seen(x):
+        return h(x)[:outputs]
+
+    ours, points = form(X0, SIGMAS, weights), kalman.MerweScaledSigmaPoints(4, *merwe)
+    peer = kalman.UnscentedKalmanFilter(4, outputs, 1, seen, lambda x, dt: f(x), points)
+    peer.x, peer.P, peer.Q, peer.R = np.array(X0), np.diag(SIGMAS) ** 2, np.diag(Q), R * np.eye(outputs)
+    for y in np.array(list(curved_outputs()))[:, :outputs]:
         ours.predict(f, Q)
-        ours.correct(h, list(y), [R, R])
+        ours.correct(seen, list(y), [R] * outputs)
         peer.predict()
         peer.sigmas_f = points.sigma_points(peer.x, peer.P)  # older releases do not draw again
         peer.update(y)

@@ -79,6 +79,18 @@ def test_downdate_reports_a_result_that_is_not_positive(core, cloud, excess):
     assert not core.downdate(core.lists(S), core.lists(S @ direction * 1.001 * excess / np.linalg.norm(direction)))
 
 
+@given(cloud=clouds(), variance=st.floats(1e-3, 1e3))
+def test_observing_one_output_is_the_kalman_update(core, cloud, variance):
+    A, random = cloud
+    P, slopes = A @ A.T, random.normal(size=len(A))
+    S = np.linalg.cholesky(P)
+    Pxy, Py, S = S @ slopes, slopes @ slopes + variance, core.lists(S)
+    cross, total = core.observe(S, core.lists(slopes), core.dtype(variance))
+    assert total == pytest.approx(Py, rel=core.tolerance)
+    assert (np.abs(cross - Pxy) < core.tolerance * np.sqrt(np.diag(P) * Py)).all()
+    assert_factor(core, S, P - np.outer(Pxy, Pxy) / Py)
+
+
 @given(cloud=clouds())
 def test_adding_variances(core, cloud):
     A, random = cloud
