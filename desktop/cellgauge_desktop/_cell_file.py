@@ -24,3 +24,8 @@ def save_cell(cell: Cell, path: PathLike) -> None:
     text = json.dumps(cell.data, indent=1, ensure_ascii=False)
     # A table goes on one line. JSON escapes line breaks within text, so a name cannot match.
     write_text(path, re.sub(r"\[\n[-+.,e\d\s]+\]", lambda table: json.dumps(json.loads(table[0])), text) + "\n")
+
+
+def counts(series: int, parallel: int) -> str:
+    """What a pack adds to a default name."""
+    return f", {series}S{parallel}P" if series * parallel > 1 else ""

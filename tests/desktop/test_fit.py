@@ -141,11 +141,13 @@ def test_a_minute_of_log_is_said_not_to_show_the_capacity():
     assert not any("capacity" in gap for gap in told.gaps)
 
 
-def test_a_sweep_that_stops_half_way_is_named():
+@pytest.mark.parametrize(("start", "end"), [(0, 0.5), (0, 0.7), (0.5, 1), (0, 1)])
+def test_a_partial_sweep_is_named_and_does_not_narrow_the_limits(start, end):
     sweep = logs()[1][0]
     lowest = int(np.argmin(np.cumsum(sweep.current_a * sweep.dt_s)))
-    assert "covers only" in fit([], [rows_of(sweep, slice(lowest // 2))]).gaps[0]
-    assert not any("covers only" in gap for gap in fit([], [sweep]).gaps)
+    result = fit([], [rows_of(sweep, slice(int(start * lowest), int(end * lowest) + 1))])
+    assert ("covers only" in result.gaps[0]) == (end - start < 1)
+    assert 2.5 <= result.cell.v_min <= 2.75 and result.cell.v_max == 4.2
 
 
 def test_a_log_is_cut_at_a_gap_and_a_spike_of_current_is_bridged():

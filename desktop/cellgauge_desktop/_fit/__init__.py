@@ -9,12 +9,12 @@ import numpy as np
 from cellgauge import Cell, InputError
 from cellgauge._models import MODELS
 
-from .._cell_file import rounded
+from .._cell_file import counts, rounded
 from .._log import Log
 from .circuit import fit_circuit
 from .coverage import find_gaps, has_steps
 from .noise import noise_settings, simulate
-from .placing import guess_curve, place, place_sweeps
+from .placing import Curve, guess_curve, is_partial, place, place_sweeps
 from .trace import Trace, one_cell, stretches
 
 __all__ = ["Fit", "Trace", "fit"]
@@ -50,9 +50,9 @@ def fit(
     traces, dynamic = circuit.traces, has_steps(circuit.traces, curve.capacity_ah)
 
     data = Cell.from_datasheet(curve.chemistry, 1.0, series=series, parallel=parallel).data
-    data["name"] = f"{curve.capacity_ah:.3g} Ah cell, fitted" if name is None else name
+    data["name"] = f"{curve.capacity_ah:.3g} Ah cell{counts(series, parallel)}, fitted" if name is None else name
     data["capacity_ah"] = curve.capacity_ah
-    data["limits"] = _limits(sweeps, data["limits"], v_min, v_max)
+    data["limits"] = _limits(sweeps, curve, data["limits"], v_min, v_max)
     data["ocv"] = circuit.ocv | {"error_v": np.full(len(circuit.ocv["soc"]), 0.01)}
     data["model"] = circuit.model
     if model != "ecm":
@@ -93,11 +93,13 @@ def _check(
 
 
 def _limits(
-    sweeps: list[Trace], typical: dict[str, float], v_min: float | None, v_max: float | None
+    sweeps: list[Trace], curve: Curve, typical: dict[str, float], v_min: float | None, v_max: float | None
 ) -> dict[str, float]:
-    """The sweep ends at the cut-off. A cell rests a little below its charging voltage, so the top is rounded up."""
+    """A whole sweep ends at the cut-off. A cell rests a little below its charging voltage, so the top is rounded up."""
     if sweeps:
         volts = np.concatenate([sweep.log.voltage_v for sweep in sweeps])
+        if is_partial(sweeps[0], curve):
+            volts = np.append(volts, [typical["v_min"], typical["v_max"]])
         typical = {"v_min": round(volts.min() * 20) / 20, "v_max": float(np.ceil((volts.max() - 0.01) * 20)) / 20}
     return {
         "v_min": typical["v_min"] if v_min is None else v_min,

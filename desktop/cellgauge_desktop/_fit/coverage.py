@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .placing import TELLING_SOC, Curve, typical_curve
+from .placing import TELLING_SOC, Curve, is_partial
 from .trace import Trace
 
 _SLOW_DISCHARGE = "Discharge from full to empty at C/20, and give that log with --ocv."
-_WHOLE_SWEEP_SOC = 0.8  # of the typical curve
 
 
 class Gap(NamedTuple):
@@ -44,10 +43,10 @@ def _gaps_without_sweep(traces: list[Trace], capacity_known: bool) -> Iterator[G
 
 def _sweep_gaps(sweep: Trace, curve: Curve) -> Iterator[Gap]:
     low_v, high_v = sweep.log.voltage_v.min(), sweep.log.voltage_v.max()
-    typical = typical_curve(curve.chemistry, curve.capacity_ah)
-    if typical.soc_at(high_v) - typical.soc_at(low_v) < _WHOLE_SWEEP_SOC:
+    if is_partial(sweep, curve):
         yield Gap(
-            f"The sweep covers only {low_v:.2f} to {high_v:.2f} V: the capacity and SOC are those of that range.",
+            f"The sweep covers only {low_v:.2f} to {high_v:.2f} V: the capacity and SOC are those of that range. "
+            "Limits that --v-min and --v-max do not give are typical values.",
             _SLOW_DISCHARGE,
         )
     if (rate_c := np.abs(sweep.log.current_a).mean() / curve.capacity_ah) > 0.15:

@@ -17,6 +17,7 @@ GRID = np.linspace(0, 1, 401)
 TELLING_SOC = 0.15  # a log that spans less says next to nothing about the capacity
 _SAMPLED_ROWS = 400
 _NEARLY_FULL = 0.975
+_WHOLE_SWEEP_SOC = 0.8  # of the typical curve
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,12 @@ def place_sweeps(logs: list[Log]) -> tuple[Curve, list[Trace]]:
     voltage_v = _binned(traces[0])
     if voltage_v[-1] - voltage_v[0] < 0.2:
         raise InputError(f"{legs[0].name} does not run from full to empty, or its current has the wrong sign.")
-    alike = min(CHEMISTRIES, key=lambda name: np.abs(typical_curve(name, 1).voltage_v - voltage_v).mean())
+    alike = min(CHEMISTRIES, key=lambda name: _unlikeness(name, traces[0], voltage_v))
     return Curve(voltage_v, capacity_ah, alike), traces
+
+
+def is_partial(sweep: Trace, curve: Curve) -> bool:
+    return bool(np.ptp(_typical_ends(curve.chemistry, sweep)) < _WHOLE_SWEEP_SOC)
 
 
 def guess_curve(logs: list[Log], capacity_ah: float | None) -> Curve:
@@ -125,6 +130,18 @@ def _legs(log: Log) -> list[Log]:
         if len(rows) >= LEAST_ROWS and gained[end] > 0:
             legs.append(rows_of(log, slice(max(rows[0] - 1, 0), rows[-1] + 1)))
     return legs
+
+
+def _typical_ends(chemistry: str, sweep: Trace) -> tuple[float, float]:
+    """The SOC of a typical cell at the sweep's lowest and highest voltage."""
+    typical = typical_curve(chemistry, 1.0)
+    return typical.soc_at(sweep.log.voltage_v.min()), typical.soc_at(sweep.log.voltage_v.max())
+
+
+def _unlikeness(chemistry: str, sweep: Trace, voltage_v: Array) -> float:
+    """Over the swept range alone, or the upper half of an NMC curve would pass for a whole LCO one."""
+    soc = np.linspace(*_typical_ends(chemistry, sweep), len(GRID))
+    return float(np.abs(typical_curve(chemistry, 1.0).at(soc) - voltage_v).mean())
 
 
 def _binned(trace: Trace) -> Array:

@@ -19,12 +19,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cellgauge_desktop._cell_file import rounded, save_cell
+    from cellgauge_desktop._cell_file import counts, rounded, save_cell
     from cellgauge_desktop._files import check_outputs
 
     check_outputs([args.output], [])
     typical = Cell.from_datasheet(args.chemistry, args.capacity_ah, args.v_min, args.v_max, args.series, args.parallel)
-    cell = Cell(rounded(typical.data) | {"name": typical.name if args.name is None else args.name})
+    name = typical.name + counts(args.series, args.parallel) if args.name is None else args.name
+    cell = Cell(rounded(typical.data) | {"name": name})
     save_cell(cell, args.output)
     print(f"Wrote {args.output}: {cell.name}, from {cell.v_min:g} to {cell.v_max:g} V a cell.")
     return 0
