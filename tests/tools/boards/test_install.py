@@ -1,8 +1,10 @@
 import json
 import zlib
+from contextlib import nullcontext
 
 import pytest
 
+from cellgauge import Cell, InputError
 from cellgauge_tools._board import install, modules
 from cellgauge_tools._board.link import Link, LinkError, connect
 from cellgauge_tools._board.status import status as status_of
@@ -102,6 +104,40 @@ def test_bad_files_are_refused_before_the_board_is_touched(cellgauge, tmp_path, 
         code, _, err = cellgauge(*words, "--port", port)
         assert (code, cause in err) == (2, True)
     assert flash.read_bytes() == before
+
+
+def test_a_pack_beyond_the_wiring_is_refused_and_the_advised_divider_reads_it(cellgauge, status, tmp_path, port):
+    pack, board = tmp_path / "pack.json", tmp_path / "board.toml"
+    cellgauge("new", "--chemistry", "nmc", "--capacity-ah", 3, "--series", 4, "-o", pack)
+    for command, target in ("deploy", "virtual"), ("push", port):
+        code, _, err = cellgauge(command, "--port", target, "--cell", pack)
+        assert (code, "11 V to 16.8 V" in err, "divider of about 5.7" in err) == (2, True, True)
+    board.write_text(QUICK.replace("divider = 2.0", "divider = 5.7"))
+    assert cellgauge("deploy", "--port", port, "--cell", pack, "--board", board)[0] == 0
+    found = status(port)
+    assert (found["cell"], found["faults"]) == ("NMC 3 Ah, 4S1P", [])
+    assert found["voltage_v"] == pytest.approx(16, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("chip", "series", "voltage", "cause"),
+    [
+        ("esp32", 1, "{sensor = 'adc', pin = 34, divider = 1.5}", "to 3.68 V"),
+        ("esp32", 1, "{sensor = 'adc', pin = 34, divider = 20}", "reads 3 V"),
+        ("rp2040", 1, "{sensor = 'ads1115', input = 'A0'}", "to 3.27 V"),
+        ("rp2040", 1, "{sensor = 'ads1115', input = 'A0', range_v = 6.144, supply_v = 5}", None),
+        ("rp2040", 7, "{sensor = 'ina219'}", "to 26 V"),
+        ("rp2040", 7, "{sensor = 'ina226'}", None),
+        ("rp2040", 99, "{sensor = 'custom', object = 'my.meter'}", None),
+        ("rp2040", 2, "[{sensor = 'ina226'}, {sensor = 'adc', pin = 26, divider = 2, tap = true}]", "number 2"),
+        ("rp2040", 2, "[{sensor = 'ina226'}, {sensor = 'adc', pin = 26, divider = 2}]", None),
+    ],
+)
+def test_each_input_must_reach_its_cells(chip, series, voltage, cause):
+    rest = "current = {sensor = 'custom', object = 'my.shunt'}\ni2c = {sda = 4, scl = 5}"
+    config = config_of(f"chip = '{chip}'\nvoltage = {voltage}\n{rest}")
+    with pytest.raises(InputError, match=cause) if cause else nullcontext():
+        install.check_pair(Cell.from_datasheet("nmc", 3.0, series=series), config)
 
 
 def test_what_the_board_cannot_hold_or_run_is_refused_and_the_old_version_stays(cellgauge, tmp_path, cell, flash, port):

@@ -81,6 +81,7 @@ def check_pair(cell: Cell, config: Config) -> None:
     """Refuse a cell and settings that make no gauge together."""
     cells = len(config["voltage"])
     make_gauge(cell, cells=cells if cells > 1 else 0, filter=config.get("filter", "default"))
+    _board_file.check_reach(config, cell)
 
 
 def encode(data: Any) -> bytes:

@@ -7,12 +7,12 @@ from cellgauge import InputError
 from cellgauge_desktop._files import PathLike
 from cellgauge_edge._sensors.wiring import DRIVERS
 
-from .checks import check_network, check_pins, check_sensors
+from .checks import check_network, check_pins, check_reach, check_sensors
 from .chips import CHIPS, chip_of
 from .keys import Table
 from .schema import read_board, sensor_tables
 
-__all__ = ["chip_of", "default", "load", "modules"]
+__all__ = ["check_reach", "chip_of", "default", "load", "modules"]
 
 MAX_BYTES = 64_000
 

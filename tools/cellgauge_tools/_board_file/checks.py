@@ -1,8 +1,9 @@
 """Refuse a board file whose keys are each fine but which cannot work as a whole."""
 
 from collections.abc import Collection, Hashable
+from math import ceil
 
-from cellgauge import InputError
+from cellgauge import Cell, InputError
 from cellgauge_edge._sensors.esp32_adc import ESP32_LINEAR_V
 
 from .chips import CHIPS
@@ -10,6 +11,7 @@ from .keys import Table
 from .schema import sensor_tables
 
 PICO_W_RADIO_PINS = (23, 24, 25, 29)
+INA_BUS_V = {"ina219": 26.0, "ina226": 36.0}
 
 
 def check_sensors(config: Table) -> None:
@@ -74,19 +76,43 @@ def check_network(config: Table) -> None:
         )
 
 
+def check_reach(config: Table, cell: Cell) -> None:
+    """Each voltage input must read its cells from empty to full."""
+    inputs = [(where, spec) for quantity, where, spec in sensor_tables(config) if quantity == "voltage"]
+    for position, (where, spec) in enumerate(inputs, 1):
+        if spec["sensor"] == "custom":
+            continue
+        cells = cell.series if len(inputs) == 1 else position if spec.get("tap") else 1
+        empty_v, full_v = cells * cell.v_min, cells * cell.v_max
+        low, high = _input_range_v(spec, config["chip"])
+        if full_v > high * spec["divider"] or empty_v < low * spec["divider"]:
+            battery = f"{cells} cells in series run" if cells > 1 else "the cell runs"
+            raise InputError(
+                f"{battery} from {empty_v:g} V to {full_v:g} V, but with a divider of {spec['divider']:g}, {where} "
+                f"reads {max(low, 0) * spec['divider']:.3g} V to {high * spec['divider']:.3g} V. Check the cell file, "
+                f"or wire a divider of about {ceil(11 * full_v / high) / 10:g} and give it as `divider` in the file of "
+                "`deploy --board`."
+            )
+
+
 def _check_zero(current: Table, chip: str) -> None:
     """At rest the current must not be a clipped reading."""
-    if current["sensor"] == "adc":
-        low, high = ESP32_LINEAR_V if chip.startswith("esp32") else (0.03, current["reference_v"] - 0.03)
-    elif current["sensor"] == "ads1115":
-        low, high = -current["range_v"], min(current["range_v"], current["supply_v"])
-    else:
+    if "zero_v" not in current:
         return
+    low, high = _input_range_v(current, chip)
     if not low < current["zero_v"] < high:
         raise InputError(
             f"`zero_v` in [current] is outside the {low:g} V to {high:g} V that this input can read. "
             "Bias the amplifier into that range."
         )
+
+
+def _input_range_v(spec: Table, chip: str) -> tuple[float, float]:
+    if spec["sensor"] == "adc":
+        return ESP32_LINEAR_V if chip.startswith("esp32") else (0.02, spec["reference_v"] - 0.02)
+    if spec["sensor"] == "ads1115":
+        return -spec["range_v"], min(spec["range_v"], 0.99 * spec["supply_v"])
+    return 0.0, INA_BUS_V[spec["sensor"]]
 
 
 def _claim(owners: dict[Hashable, str], resource: Hashable, name: str, where: str) -> None:
