@@ -24,6 +24,8 @@ def test_each_board_gets_its_own_cell_and_one_failure_stops_no_other(cellgauge, 
     assert [line.split()[:2] for line in out.splitlines()[1:]] == [["shed", "ok"], ["van", "ok"], ["gone", "FAILED"]]
     shed, van, gone = json.loads(cellgauge("status", "--fleet", path, "--json")[1])
     assert (shed["cell"], van["cell"], "cannot open" in gone["error"]) == ("test cell", "large", True)
+    assert shed["board_id"] != van["board_id"]  # or they would be one device in Home Assistant
+    assert "--cell would not be used" in cellgauge("push", "--fleet", path, "--cell", cell)[2]
 
     ports = [f"virtual:{tmp_path}/{name}.bin" for name in ("shed", "van")]
     assert cellgauge("push", "--port", *ports, "--cell", write_cell(cell, nmc("refitted")))[0] == 0

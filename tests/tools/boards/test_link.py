@@ -137,6 +137,14 @@ def test_an_absent_port_is_one_clear_message(cellgauge, tmp_path, cell, drive, c
     assert "cannot open the port" in err
 
 
+@pytest.mark.parametrize("command", ["push", "status", "record", "calibrate"])
+def test_a_mistyped_flash_file_is_not_created(cellgauge, tmp_path, command):
+    words = ["--undo"] if command == "push" else []
+    status, _, err = cellgauge(command, *words, "--port", f"virtual:{tmp_path}/mistyped.bin")
+    assert (status, "there is no virtual board" in err, list(tmp_path.iterdir())) == (2, True, [])
+    assert "names no file" in cellgauge(command, *words, "--port", "virtual:")[2]
+
+
 def test_a_file_that_is_no_flash_or_a_newer_one_is_refused_and_left_alone(cellgauge, cell, flash):
     image = flash.read_bytes()
     flash.write_bytes(image[:-12] + struct.pack("<I", 2) + image[-8:])

@@ -110,7 +110,7 @@ def test_recording_survives_a_reset_garbled_lines_and_an_unplugged_cable(cellgau
         wanted = count() + 6
         wait_until(lambda: count() >= wanted or recording.done())
 
-    def interrupt(data):
+    def interrupt(port, create):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(Link, "receive", troubled)

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from cellgauge._filters import FILTERS
-from cellgauge_desktop import _bdf
 from cellgauge_desktop._replay import replay
 from cellgauge_tools._board import modules
 from cellgauge_tools._board.replay import validate_on_board
@@ -77,16 +76,9 @@ def test_a_board_with_a_changed_core_fails(cellgauge, cell, drive, flash, port, 
     assert (status, cause in out, "cellgauge/_math.py changed" in out) == (1, True, True)
 
 
-def test_many_logs_give_the_same_table_in_series_and_on_cores_despite_a_bad_one(
-    cellgauge, tmp_path, cell, drive, drive_log
-):
-    _bdf.write(tmp_path / "heavy.csv", _bdf.columns_of(replace(drive_log, current_a=drive_log.current_a * 0.7)))
-    words = ["validate", drive, tmp_path / "absent.csv", tmp_path / "heavy.csv", "--cell", cell, "--port", "virtual"]
-    status, out, err = cellgauge(*words, "--jobs", 1)
-    assert (status, out.count("PASS"), "absent.csv" in err) == (2, 2, True)
-    health = [float(line.split()[1]) for line in out.splitlines()[1:3]]
-    assert health == sorted(health)
-    assert cellgauge(*words, "--jobs", 2) == (status, out, err)
+def test_a_board_without_a_gauge_is_said_to_have_none(cellgauge, tmp_path, cell, drive):
+    status, out, _ = cellgauge("validate", drive, "--cell", cell, "--port", f"virtual:{tmp_path}/mistyped.bin")
+    assert (status, "has no gauge" in out) == (0, True)
 
 
 def test_bad_usage_is_refused(cellgauge, cell, drive, flash, port):

@@ -50,7 +50,7 @@ def load(path: Path) -> list[Member]:
 
 
 def each_board(
-    prepare: Callable[[Member], Callable[[Link], Result]], members: Sequence[Member]
+    prepare: Callable[[Member], Callable[[Link], Result]], members: Sequence[Member], create: bool = False
 ) -> list[Outcome[Result]]:
     """`prepare` checks a member's files and returns its job, so that a board with bad files is never touched."""
     ports = Counter(member.port for member in members if member.port != "virtual")
@@ -60,7 +60,7 @@ def each_board(
     def attempt(member: Member) -> Outcome[Result]:
         try:
             job = prepare(member)
-            with connect(member.port) as link:
+            with connect(member.port, create) as link:
                 return Outcome(member, job(link))
         except InputError as error:
             return Outcome(member, error=str(error))

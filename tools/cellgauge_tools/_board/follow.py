@@ -18,7 +18,7 @@ def follow(
     board_id, connected = None, False
     while True:
         try:
-            with connect(port) as link:
+            with connect(port, create=False) as link:
                 if board_id is None:
                     listener, first = _meet(link)
                     board_id = first["board_id"]

@@ -130,12 +130,16 @@ class Link:
 
 
 @contextmanager
-def connect(port: str | None) -> Iterator[Link]:
+def connect(port: str | None, create: bool = True) -> Iterator[Link]:
     """Open what `mpremote connect` takes, or `virtual[:FILE]`, or for None the only board that is plugged in."""
-    port = port or only_board()
+    port, flash = port or only_board(), flash_of(port)
+    if port == "virtual:":
+        raise LinkError("the port virtual: names no file. Give virtual:FILE, or virtual for a fresh board.")
+    if flash and not create and not flash.exists():
+        raise LinkError(f"there is no virtual board {flash}. Check the name, or make one with `cellgauge deploy`.")
     with ExitStack() as stack:
         is_virtual = port.partition(":")[0] == "virtual"
-        device = stack.enter_context(VirtualBoard(flash_of(port))).port if is_virtual else port
+        device = stack.enter_context(VirtualBoard(flash)).port if is_virtual else port
         transport = _open(device)
         stack.callback(transport.serial.close)
         stack.callback(_quietly, transport.close)

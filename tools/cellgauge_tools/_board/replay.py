@@ -10,7 +10,7 @@ from cellgauge import Cell
 from cellgauge_desktop._log import Array, Log
 from cellgauge_desktop._progress import progress
 from cellgauge_desktop._replay import make_gauge, string_length
-from cellgauge_desktop._validation import TOLERANCE, Validation, check_replay
+from cellgauge_desktop._validation import TOLERANCE, Validation, check_replay, with_remarks
 from cellgauge_edge._store import FOLDER
 
 from . import modules
@@ -42,7 +42,8 @@ def validate_on_board(
             board = np.full((len(log), 3 + string_length(log)), np.nan)
             failures.append(f"the replay failed {error}")
         link.call("remove", _LOAN)
-    return check_replay(log, cell, filter, board, facts["single_precision"], tolerance, failures)
+    result = check_replay(log, cell, filter, board, facts["single_precision"], tolerance, failures)
+    return result if held or port == "virtual" else with_remarks(result, [f"{link.port} has no gauge, so one was lent"])
 
 
 def _lend_cell(link: Link, cell: Cell) -> str:

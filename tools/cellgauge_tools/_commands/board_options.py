@@ -31,6 +31,11 @@ def members(args: argparse.Namespace) -> "list[Member]":
 
     found = fleet.load(args.fleet) if args.fleet else [fleet.Member(port or "", port) for port in args.port or [None]]
     cell, board = getattr(args, "cell", None), getattr(args, "board", None)
+    for name, given in ("cell", cell), ("board", board):
+        if given and all(getattr(member, name) for member in found):
+            raise InputError(
+                f"--{name} would not be used, as {args.fleet} gives every board a `{name}`. Change it there."
+            )
     return [replace(member, cell=member.cell or cell, board=member.board or board) for member in found]
 
 

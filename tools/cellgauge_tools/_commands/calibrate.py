@@ -41,7 +41,7 @@ def run(args: Namespace) -> int:
         or min([1, *voltages_v]) <= 0
     ):
         raise InputError("give each reading as a finite number, and voltages above zero.")
-    with connect(args.port) as link:
+    with connect(args.port, create=False) as link:
         link.stop()
         sensors = board.measure(link)
         corrections = {} if args.reset else board.load(link, sensors)

@@ -37,4 +37,4 @@ def run(args: argparse.Namespace) -> int:
             check_pair(cell, config)
         return partial(deploy, cell=cell, config=config, replace_main=args.replace_main, reset_state=args.reset_state)
 
-    return conclude(args, each_board(prepare, members(args)))
+    return conclude(args, each_board(prepare, members(args), create=True))

@@ -2,6 +2,7 @@
 # mypy: disable-error-code="attr-defined"
 
 import gc
+import hashlib
 import os
 import sys
 
@@ -20,6 +21,7 @@ def boot(flash_path: str, run_main: bool, fast_clock: bool, was_reset: bool) -> 
     sys.modules["time"], sys.modules["machine"] = clock, machine
     clock.fast = fast_clock
     machine.flash, machine.battery = device, battery.Battery(device)
+    machine.identity = hashlib.sha256(flash_path.encode()).digest()[:8]
     machine.cause = machine.WDT_RESET if was_reset else machine.PWRON_RESET
     gc.collect()
 

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 PWRON_RESET, WDT_RESET = 1, 3
 
-flash: "Any" = None  # this and the next two are set at boot
+flash: "Any" = None  # this and the next three are set at boot
 battery: "Any" = None
+identity = b""
 cause = PWRON_RESET
 levels: "dict[int, int]" = {}
 
@@ -30,7 +31,7 @@ def reset_cause() -> int:
 
 
 def unique_id() -> bytes:
-    return b"virtual"
+    return identity
 
 
 class Pin:
