@@ -97,6 +97,22 @@ def test_bad_options_are_refused_without_the_password(cellgauge, words):
     assert status == 2 and ("--mqtt" in said or "certificate" in said) and "hunter2" not in said
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "status --mqtt mqtt://me:hunter2@127.0.0.1:1",
+        "record --mqt=me:hunter2@127.0.0.1:1",
+        "record --mqtt-password hunter2",
+        "record --mqtt-int 5",  # abbreviations are no part of the interface
+    ],
+)
+def test_a_mistyped_option_is_refused_without_the_password(cellgauge, capsys, words):
+    with pytest.raises(SystemExit, match="2"):
+        cellgauge(*words.split(), "--port", "virtual")
+    said = capsys.readouterr().err
+    assert "unrecognized arguments: --mqt" in said and "hunter2" not in said
+
+
 def test_a_board_and_record_publish_the_same(cellgauge, broker, tmp_path):
     pytest.importorskip("micropython_unix")
     (tmp_path / "cell.json").write_text(json.dumps(Cell.from_datasheet("nmc", 3.0).data))

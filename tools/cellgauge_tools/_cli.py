@@ -3,9 +3,11 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any, NoReturn
 
 from cellgauge import InputError
 
@@ -13,6 +15,15 @@ COMMANDS = (
     *("demo", "new", "fit", "run", "compare", "convert", "export"),
     *("deploy", "push", "status", "record", "calibrate", "validate"),
 )
+_PASSWORD = re.compile(r"(?<=:)(?!//)\S+(?=@)|(?<=password[ =])\S+")  # in a URL, or after a guessed option
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # a new option would break scripts that shorten an old one
+
+    def error(self, message: str) -> NoReturn:
+        super().error(_PASSWORD.sub("***", message))
 
 
 class _ShowVersion(argparse.Action):
@@ -24,7 +35,7 @@ class _ShowVersion(argparse.Action):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="cellgauge",
         description="A fuel gauge for lithium cells, on a MicroPython board and on the desktop.",
         epilog="Start with `cellgauge demo`. Exit status: 0 done, 1 a validation failed, 2 bad input or usage.",

@@ -16,6 +16,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from .. import _home_assistant
+from .batch_options import count
 from .board_options import add_port
 
 
@@ -23,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE", help="the CSV file; each row is written as it comes")
-    add("--samples", type=_positive, default=float("inf"), metavar="N", help="stop after this many rows")
+    add("--samples", type=count, default=float("inf"), metavar="N", help="stop after this many rows")
     add("--duration-s", type=_positive, default=float("inf"), metavar="S", help="stop after this many seconds")
     _home_assistant.add_options(parser)
 
