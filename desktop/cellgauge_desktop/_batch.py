@@ -41,7 +41,14 @@ def each_file(
         outcomes = (_attempt(job, path) for path in files)
     else:
         outcomes = _on_cores(job, files, jobs)
-    return iter(progress(outcomes, "logs", len(files)) if len(files) > 1 else outcomes)
+    return iter(progress(map(_named, outcomes), "logs", len(files)) if len(files) > 1 else outcomes)
+
+
+def _named(outcome: Outcome[Result]) -> Outcome[Result]:
+    """Among many files, an error says which one it is of."""
+    if outcome.error and str(outcome.path) not in outcome.error:
+        return Outcome(outcome.path, error=f"{outcome.path}: {outcome.error.removeprefix(f'{outcome.path.name}: ')}")
+    return outcome
 
 
 def _attempt(job: Job[Result], path: Path) -> Outcome[Result]:
@@ -130,11 +137,15 @@ def _submit(client: Any, job: Job[Result], path: Path) -> Callable[[], Outcome[R
     try:
         if path.stat().st_size > MAX_SHIPPED_BYTES:
             return lambda: _lost(path, f"it is over {MAX_SHIPPED_BYTES >> 30} GB. Compress it, or run it here")
+        content = path.read_bytes()
+    except OSError:  # the job says why, in the same words as without a cluster
+        return lambda: _attempt(job, path)
+    try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            future = client.submit(_attempt_on_copy, job, path, path.read_bytes(), pure=False)
-    except Exception as error:  # an unreadable file, or a scheduler that has gone
-        reason = getattr(error, "strerror", None) or str(error)
+            future = client.submit(_attempt_on_copy, job, path, content, pure=False)
+    except Exception as error:  # the scheduler has gone
+        reason = str(error)
         return lambda: _lost(path, reason)
 
     def wait() -> Outcome[Result]:

@@ -1,4 +1,4 @@
-"""`run` on the logs of a fleet: in series, on cores and on a Dask cluster."""
+"""`run` and `validate` on the logs of a fleet: in series, on cores and on a Dask cluster."""
 
 import json
 import logging
@@ -15,6 +15,7 @@ from cellgauge import Cell
 from cellgauge_desktop import _batch, _bdf
 from cellgauge_desktop._fleet import output_names
 from cellgauge_desktop._plant import Plant, charge, drive, hold, record
+from virtual_boards import deployed, needs_virtual_board
 
 HEALTH = {"north/log.csv": 0.85, "south/log.csv": 1.0, "=worn.csv.gz": 0.7}
 LOGS = ("north/log.csv", "broken.csv", "south/log.csv", "absent.csv", "=worn.csv.gz")
@@ -33,7 +34,7 @@ def folder(tmp_path, monkeypatch):
         _bdf.write(name, _bdf.columns_of(record(name, cycle)))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def scheduler(tmp_path_factory):
     """The address of a cluster on this machine, whose worker processes live in a folder of their own."""
     distributed = pytest.importorskip("distributed")
@@ -66,13 +67,36 @@ def test_the_summary_ranks_by_health_and_bad_logs_lose_nothing_else(cellgauge):
 
 
 def test_results_are_identical_in_series_on_cores_and_on_a_cluster(cellgauge, scheduler):
-    logs = [log for log in LOGS if log != "absent.csv"]
     ways = {"series": ("--jobs", 1), "cores": ("--jobs", 2), "cluster": ("--scheduler", scheduler)}
-    said = [cellgauge("run", *logs, "--cell", "cell.json", *words, "-o", way) for way, words in ways.items()]
+    said = [cellgauge("run", *LOGS, "--cell", "cell.json", *words, "-o", way) for way, words in ways.items()]
     assert said[0] == said[1] == said[2]
     assert len(contents("series")) == 4 and contents("series") == contents("cores") == contents("cluster")
-    status, output, errors = cellgauge("run", "absent.csv", logs[0], "--cell", "cell.json", *ways["cluster"])
-    assert status == 2 and "absent.csv" in errors and logs[0] in output
+
+
+@needs_virtual_board
+@pytest.mark.parametrize("port", [(), ("--port", "virtual")], ids=["recordings", "replays"])
+def test_validations_are_identical_in_series_on_cores_and_on_a_cluster(cellgauge, scheduler, port):
+    if not port:
+        cellgauge("record", "--port", f"virtual:{deployed(Path('flash.bin'))}", "--samples", 6, "-o", "north/log.csv")
+        pd.read_csv("north/log.csv").drop(3).to_csv("south/log.csv", index=False)
+    said = []
+    for way in ("--jobs", 1), ("--jobs", 2), ("--scheduler", scheduler):
+        printed = cellgauge("validate", *LOGS[:4], "--cell", "cell.json", "--report", "checked.html", *port, *way)
+        said.append((*printed, Path("checked.html").read_text("utf-8")))
+    assert said[0] == said[1] == said[2]
+    status, output, errors, page = said[0]
+    rows = [line.split() for line in output.splitlines()[1:3]]
+    assert {row[0]: row[-1] for row in rows} == {"north/log.csv": "PASS", "south/log.csv": "PASS" if port else "FAIL"}
+    assert float(rows[0][1]) <= float(rows[1][1]) and "north/log.csv" in page
+    assert status == 2 and "broken.csv" in errors and "absent.csv" in errors
+
+
+def test_an_error_says_which_log_it_is_of(cellgauge):
+    cellgauge("new", "--chemistry", "nmc", "--capacity-ah", 3, "--series", 3, "-o", "pack.json")
+    table = pd.read_csv("north/log.csv")
+    table.assign(**{f"Cell {n} Voltage / V": table["Voltage / V"] for n in (1, 2)}).to_csv("two.csv", index=False)
+    errors = cellgauge("run", "two.csv", "broken.csv", "--cell", "pack.json", "--jobs", 1)[2]
+    assert "two.csv: the cell file is for 3 cells" in errors
 
 
 def test_an_absent_scheduler_gives_one_message(cellgauge, monkeypatch):

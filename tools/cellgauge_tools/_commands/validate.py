@@ -12,6 +12,7 @@ Example:
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -54,13 +55,13 @@ def run(args: argparse.Namespace) -> int:
     one_board = args.port not in (None, "virtual")
     outcomes = list(each_file(job, args.logs, 1 if one_board else args.jobs, args.scheduler))
     errors = {str(each.path): each.error for each in outcomes if each.error}
-    results = {str(each.path): each.result for each in outcomes if each.result}
+    results = [_named(each.result, each.path) if len(outcomes) > 1 else each.result for each in outcomes if each.result]
     for error in errors.values():
         print(f"cellgauge: {error}", file=sys.stderr)
     if results:
-        _write_files(args, cell, list(results.values()), errors)
-        print(_ranking(results) if len(outcomes) > 1 else _verdict(*results.values()))
-    return 2 if errors else 0 if all(each.agreement.passed for each in results.values()) else 1
+        _write_files(args, cell, results, errors)
+        print(_ranking(results) if len(outcomes) > 1 else _verdict(*results))
+    return 2 if errors else 0 if all(each.agreement.passed for each in results) else 1
 
 
 def _check_usage(args: argparse.Namespace) -> None:
@@ -98,6 +99,11 @@ def _recheck(cell_data: dict[str, Any], tolerance: float, path: Path) -> "Valida
     return check_recording(_recording.read(path), Cell(cell_data), tolerance)
 
 
+def _named(result: "Validation", path: Path) -> "Validation":
+    """Logs in several folders may have one name."""
+    return replace(result, agreement=replace(result.agreement, name=str(path)))
+
+
 def _write_files(args: argparse.Namespace, cell: Cell, results: "Sequence[Validation]", errors: dict[str, str]) -> None:
     from cellgauge_desktop import _bdf
     from cellgauge_desktop._log import TIME
@@ -120,22 +126,22 @@ def _verdict(result: "Validation") -> str:
     return "\n".join([line, *(f"  {note}" for note in one.notes)])
 
 
-def _ranking(results: "dict[str, Validation]") -> str:
+def _ranking(results: "Sequence[Validation]") -> str:
     """The least healthy cell first."""
     from cellgauge_desktop._report.page import Table
 
-    ranked = sorted(results.items(), key=lambda item: item[1].health)
+    ranked = sorted(results, key=lambda each: each.health)
     rows = [
         (
-            name,
+            one.name,
             f"{100 * each.health:.1f} %",
             f"{each.checked:,}",
             f"{one.largest:.1e}",
             "PASS" if one.passed else "FAIL",
         )
-        for name, each in ranked
+        for each in ranked
         for one in [each.agreement]
     ]
     table = Table("Logs", ("Log", "Health", "Samples", "Largest difference", "Result"), rows).text()
-    notes = [f"{name}: {note}" for name, each in ranked for note in each.agreement.notes]
-    return "\n".join([table, f"The tolerance is {ranked[0][1].agreement.tolerance:g} of SOC.", *notes])
+    notes = [f"{each.agreement.name}: {note}" for each in ranked for note in each.agreement.notes]
+    return "\n".join([table, f"The tolerance is {ranked[0].agreement.tolerance:g} of SOC.", *notes])
