@@ -16,6 +16,26 @@ MOST_BASES = 100
 MOST_PASSES = 12  # a longer interval counts as this many seconds, by which the network has settled
 
 
+class Factors:
+    """A Gaussian has a factor for each input. Once an input is known, those that differ in it alone merge.
+
+    Each is given as (1 / σ², its centre in each input). On a grid of centres, few are left for the passes to evaluate.
+    """
+
+    def __init__(self, gaussians: "list[tuple[float, ...]]") -> None:
+        self.rest = sorted({each[:-1] for each in gaussians})
+        self._factors = sorted({(each[0], each[-1]) for each in gaussians})
+        self._places = [(self.rest.index(each[:-1]), self._factors.index((each[0], each[-1]))) for each in gaussians]
+
+    def merge(self, weights: "list[Any]", u: "Any") -> "list[Any]":
+        """The weights of `rest`, when the last input is u."""
+        factors = [exp(-s * (u - t) * (u - t)) for s, t in self._factors]
+        merged: list[Any] = [0.0] * len(self.rest)
+        for w, (place, factor) in zip(weights, self._places):
+            merged[place] = merged[place] + factors[factor] * w
+        return merged
+
+
 class Network(Published):
     """x = [SOC, y]. A second on, y = Σ w exp(-|u - t|² / σ²) + bias, where u = [y, SOC, i], each scaled to 0..1.
 
@@ -32,34 +52,36 @@ class Network(Published):
         self.w = fields.numbers("w_v", None, -100, 100)
         if not 1 <= len(self.w) <= MOST_BASES:
             raise fields.error("w_v", f"a list of 1 to {MOST_BASES} numbers")
-        self.s = [1 / (sigma * sigma) for sigma in fields.numbers("sigma", len(self.w), 0.01, 100)]
+        s = [1 / (sigma * sigma) for sigma in fields.numbers("sigma", len(self.w), 0.01, 100)]
         centres = fields.section("centres")
-        self.t_y, self.t_soc, self.t_i = (centres.numbers(key, len(self.w), -1, 2) for key in ("y", "soc", "i"))
+        t_y, t_soc, t_i = (centres.numbers(key, len(self.w), -1, 2) for key in ("y", "soc", "i"))
+        self._in_i = Factors(list(zip(s, t_y, t_soc, t_i)))
+        self._in_soc = Factors(self._in_i.rest)
+        self._in_y = self._in_soc.rest
         self.spread = [max(0.3 * cell.capacity_ah * self.resistance_ohm, 1e-3)]
 
     def drive(self, current_a: float, dt_s: float, temperature_c: float) -> None:
         super().drive(current_a, dt_s, temperature_c)
         low, high = self.i_range
         self._trained_a = clamp(current_a, low, high)
-        i = (self._trained_a - low) / (high - low)
-        self._w = [w * exp(-s * (i - t) ** 2) for w, s, t in zip(self.w, self.s, self.t_i)]
+        self._w = self._in_i.merge(self.w, (self._trained_a - low) / (high - low))
         self._passes = max(1, int(min(dt_s, MOST_PASSES) + 0.5))
         self._share = min(dt_s, 1.0)  # of the network's step of one second
 
-    def rbf(self, y: "Any", soc: "Any") -> "Any":
+    def rbf(self, y: "Any", soc: "Any", passes: int = 1) -> "Any":
         low, high = self.y_range
-        y, soc = (clip(y, low, high) - low) / (high - low), clip(soc, 0.0, 1.0)
-        total = self.bias_v
-        for w, s, t_y, t_soc in zip(self._w, self.s, self.t_y, self.t_soc):
-            off_y, off_soc = y - t_y, soc - t_soc
-            total = total + w * exp(-s * (off_y * off_y + off_soc * off_soc))
-        return total
+        weights = self._in_soc.merge(self._w, clip(soc, 0.0, 1.0))
+        terms = list(zip(weights, self._in_y))
+        for _ in range(passes):
+            u, y = (clip(y, low, high) - low) / (high - low), self.bias_v
+            for w, (s, t) in terms:
+                off = u - t
+                y = y + w * exp(-s * off * off)
+        return y
 
     def step(self, x: "Any", theta: "Any") -> "list[Any]":
-        soc, y = x[0] + self.soc_change / theta[CAPACITY], x[1]
-        for _ in range(self._passes):
-            y = self.rbf(y, soc)
-        return [soc, x[1] + self._share * (y - x[1])]
+        soc = x[0] + self.soc_change / theta[CAPACITY]
+        return [soc, x[1] + self._share * (self.rbf(x[1], soc, self._passes) - x[1])]
 
     def parts(self, x: "Any") -> "tuple[Any, Any, Any]":
         y = x[1]
