@@ -10,6 +10,8 @@ from ._frames import ASK, send
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from ._frames import Message
 
 _INTERRUPT = b"\x03"
@@ -35,8 +37,8 @@ class Console:
             asked = asked or byte == ASK
         return asked
 
-    def send(self, message: "Message") -> None:
-        send(self._write, message)
+    def send(self, message: "Message", more: "Iterable[bytes]" = ()) -> None:
+        send(self._write, message, more)
 
     def _write(self, data: bytes) -> None:
         # A USB host that has the port open but does not read would block each write for half a second.

@@ -147,18 +147,14 @@ class Monitor:
         self._asked = console.was_asked() or self._asked
         if self._asked and self.reading:
             self._asked = False
-            self._guarded("memory", self._send_state, console)
+            self._guarded("memory", self._send_state)
             self._tidy()
             console.was_asked()  # a host repeats its question until the answer comes
 
-    def _send_state(self, console: Console) -> None:
-        from ._status import state_of
+    def _send_state(self) -> None:
+        from ._status import send_state
 
-        assert self.reading
-        state = state_of(self._keeper.gauges, self.reading)
-        state.update(self._facts)
-        state["mqtt_problem"] = self._publisher and self._publisher.problem
-        console.send(state)
+        send_state(self)
 
     def _guarded(self, fault: str, action: "Callable[..., object]", *arguments: object) -> None:
         """Nothing but the gauge itself may stop the counting."""

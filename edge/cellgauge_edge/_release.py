@@ -7,7 +7,7 @@ _IDLE = (
     ("cellgauge", ("_arguments", "_cell_file", "_fields", "_plugins", "_saving", "_state")),
     ("cellgauge._default", ("seeding",)),
     ("cellgauge._models", ("_ecm_file",)),
-    ("cellgauge_edge", ("_startup", "_status", "_store")),
+    ("cellgauge_edge", ("_packing", "_startup", "_status", "_store")),
     ("cellgauge_edge._sensors", ("wiring",)),
 )
 

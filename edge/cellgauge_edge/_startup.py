@@ -8,13 +8,15 @@ from cellgauge._saving import cell_signature
 from cellgauge._state import signature
 
 from ._keeper import Keeper
+from ._packing import unpacked
 from ._sensors import Sensors
 from ._store import FOLDER, Store
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Any
+
+    from cellgauge._readings import Readings
 
     from ._frames import Message
 
@@ -38,10 +40,10 @@ class Setup:
             "thermometer": self.sensors.channels[-1].name == "temperature",
         }
 
-        gauges, store = getattr(self.gauge, "gauges", (self.gauge,)), Store()
-        saved = _restore(gauges, store.load())
+        store = Store()
+        saved = _restore(self.gauge, store.load())
         brownout_v = config.get("brownout_v", cell.v_min) * max(cells, cell.series)
-        self.keeper = Keeper(gauges, store.sequence, brownout_v, saved["soc"] if saved else -1.0)
+        self.keeper = Keeper(self.gauge, store.sequence, brownout_v, saved["soc"] if saved else -1.0)
         self.alarms = _build_alarms(config, saved["alarms"] if saved else [])
         self.publisher = _build_publisher(config, cell.name)
         if isinstance(source, str):
@@ -49,16 +51,19 @@ class Setup:
             cell._data = source
 
 
-def _restore(gauges: "Sequence[Gauge]", saved: "Message | None") -> "Message | None":
+def _restore(battery: "Readings", saved: "Message | None") -> "Message | None":
     """Returns the reading that was saved with the state. A gauge checks its state against its next voltage."""
+    gauges = battery._gauges()
     if not saved or len(saved["gauges"]) != len(gauges):
         return None
     for gauge, state in zip(gauges, saved["gauges"]):
         try:
-            gauge.restore(state)
+            gauge.restore(unpacked(state))
         except InputError:  # to start afresh is better than not to start, unless it is a newer release's
             if state["version"] > gauge.state()["version"]:
                 raise
+    if len(gauges) > 1:
+        battery._display = saved["display"]
     reading: Message = saved["reading"]
     return reading
 
@@ -68,7 +73,7 @@ def _build_gauge(cell: Cell, cells: int, options: "Message") -> "Any":
         return Gauge(cell, **options)
     from cellgauge import Pack
 
-    from ._status import state_of  # noqa: F401 - loaded while the heap is still in large pieces
+    from ._status import send_state  # noqa: F401 - loaded while the heap is still in large pieces
 
     return Pack(cell, cells, **options)
 

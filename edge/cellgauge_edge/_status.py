@@ -8,24 +8,25 @@ import machine
 
 from cellgauge._math import const
 
+from ._packing import packed
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from cellgauge import Gauge
-
-    from ._frames import Message
+    from ._monitor import Monitor
 
 
-def state_of(gauges: "Sequence[Gauge]", reading: "Message") -> "Message":
+def send_state(monitor: "Monitor") -> None:
     gc.collect()
-    return {
+    state = {
         "kind": "state",
         "heap_free": gc.mem_free(),
         "firmware": sys.version.split("; ")[-1],
         "machine": sys.implementation._machine,
         "board_id": machine.unique_id().hex(),
         "single_precision": 1.0 + 1e-10 == 1.0,
-        "reading": reading,
-        "gauges": [gauge.state for gauge in gauges],
+        "reading": monitor.reading,
+        "mqtt_problem": monitor._publisher and monitor._publisher.problem,
     }
+    state.update(monitor._facts)
+    assert monitor._console
+    monitor._console.send(state, packed(monitor.gauge._gauges()))

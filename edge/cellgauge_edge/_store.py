@@ -7,16 +7,17 @@ from binascii import crc32
 from cellgauge import InputError
 from cellgauge._math import const
 
-from ._frames import VERSION, head_of, send
+from ._frames import MARK, VERSION, send, tail_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import BinaryIO
 
     from ._frames import Message
 
 FOLDER = "/cellgauge.d"
-_HEAD_BYTES = 13
+_END_BYTES = const(24)  # enough for the checksum and a line ending
 
 
 class Store:
@@ -29,14 +30,14 @@ class Store:
         self.sequence = max(self._sequence_in(0), self._sequence_in(1))
         return self._read(self.sequence % 2) if self.sequence else None  # again: a string's two states do not fit
 
-    def save(self, content: "Message") -> None:
+    def save(self, message: "Message", more: "Iterable[bytes]" = ()) -> None:
         try:
             os.mkdir(self._folder)
         except OSError:
             pass  # it exists, or else the next step fails too
-        content["sequence"] = sequence = self.sequence + 1
+        message["sequence"] = sequence = self.sequence + 1
         with open(self._path(sequence % 2), "wb") as file:
-            send(file.write, content)
+            send(file.write, message, more)
             self.size_bytes = file.tell()
         self.sequence = sequence  # only now: after a failure the same slot is tried again
 
@@ -57,16 +58,19 @@ class Store:
 
 def read_frame(file: "BinaryIO") -> "Message | None":
     """None if the line is damaged."""
-    head, checksum = file.read(_HEAD_BYTES), 0
+    checksum, end = 0, b""
     while piece := file.read(256):
-        checksum = crc32(piece.rstrip(b"\r\n"), checksum)
-    if head != head_of(checksum):
+        piece = end + piece
+        checksum, end = crc32(piece[:-_END_BYTES], checksum), piece[-_END_BYTES:]
+    end, size = end.rstrip(), len(tail_of(0))
+    if end[-size:] != tail_of(crc32(end[:-size], checksum)):
         return None
-    file.seek(_HEAD_BYTES)
+    file.seek(len(MARK))
     try:
         message: Message = json.load(file)
     except ValueError:  # MicroPython writes a NaN that it cannot read
         return None
     if message["version"] > VERSION:
         raise InputError(f"the board holds format {message['version']} of a newer cellgauge. Upgrade cellgauge.")
+    del message["crc"]
     return message

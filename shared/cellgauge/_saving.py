@@ -23,14 +23,14 @@ def save(gauge: "Gauge") -> "dict[str, Any]":
     return {
         "version": VERSION,
         "phase": gauge._phase,
-        "soc": dump(gauge.soc),
-        "soc_sigma": dump(gauge.soc_sigma),
-        "capacity_ah": dump(estimator.capacity_ah),
-        "capacity_sigma": dump(estimator.theta_sigma[CAPACITY]),
-        "rated_ah": dump(gauge.cell.capacity_ah),
+        "soc": float(gauge.soc),
+        "soc_sigma": float(gauge.soc_sigma),
+        "capacity_ah": float(estimator.capacity_ah),
+        "capacity_sigma": float(estimator.theta_sigma[CAPACITY]),
+        "rated_ah": float(gauge.cell.capacity_ah),
         "charged_ah": dump(gauge._charged),
         "discharged_ah": dump(gauge._discharged),
-        "loose_ah": dump(gauge._loose_ah),
+        "loose_ah": float(gauge._loose_ah),
         "display": dump(gauge._display),
         "filter": gauge._name,
         "cell": cell_signature(gauge.cell),
@@ -80,10 +80,11 @@ def _resume(gauge: "Gauge", state: "dict[str, Any]") -> bool:
         if state["filter"] != gauge._name or not abs(state["cell"] / cell_signature(gauge.cell) - 1) < 1e-5:
             return False
         gauge._begin(gauge._filter.prior)
-        load([gauge._filter, gauge._screen], state["memory"])
-    except (KeyError, TypeError, ValueError):
+        numbers = iter(state["memory"])
+        load([gauge._filter, gauge._screen], numbers)
+    except (KeyError, StopIteration, TypeError, ValueError):
         return False
-    return True
+    return not list(numbers)
 
 
 def cell_signature(cell: "Cell") -> float:

@@ -1,49 +1,44 @@
-"""Turn an object's state into plain lists and back. Each class lists the attributes that count in `saved`."""
+"""Turn an object's state into a list of numbers and back. Each class lists the attributes that count in `saved`."""
 
 from ._math import SCALARS, const, isfinite
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 
-def dump(value: "Any") -> "Any":
+def dump(value: "Any") -> "list[float]":
     """Without recursion: an RP2040's stack holds about 25 calls, and the monitor and the application need most."""
-    whole = [value]
-    waiting = [whole]
+    numbers, waiting = [], [value]
     while waiting:
-        items = waiting.pop()
-        for k, item in enumerate(items):
-            if hasattr(item, "saved"):
-                item = [getattr(item, name) for name in item.saved]
-            if isinstance(item, (list, tuple)):
-                items[k] = list(item)
-                waiting.append(items[k])
-            elif hasattr(item, "tolist"):
-                items[k] = item.tolist()
-    return whole[0]
+        item = waiting.pop()
+        if hasattr(item, "tolist"):
+            item = item.tolist()
+        if isinstance(item, (float, int)):
+            numbers.append(item)
+        else:
+            waiting += [getattr(item, name) for name in item.saved] if hasattr(item, "saved") else item
+    numbers.reverse()
+    return numbers
 
 
-def load(fresh: "Any", data: "Any") -> "Any":
-    """What `dump` was given, rebuilt in the shape of a fresh one. ValueError or TypeError if it does not fit."""
-    if hasattr(fresh, "saved"):
-        if len(data) != len(fresh.saved):
-            raise ValueError
-        for name, part in zip(fresh.saved, data):
-            setattr(fresh, name, load(getattr(fresh, name), part))
-        return fresh
-    if isinstance(fresh, list):
-        if len(data) != len(fresh):
-            raise ValueError
-        items = list(fresh)
-        for k, part in enumerate(data):  # a comprehension would double the depth of the stack
-            items[k] = load(items[k], part)
-        return items
+def load(fresh: "Any", numbers: "Iterator[float]") -> "Any":
+    """What `dump` was given, rebuilt in the shape of a fresh one. It raises if the numbers do not fit."""
     if isinstance(fresh, SCALARS):
-        if not isfinite(data):
+        number = next(numbers)
+        if not isfinite(number):
             raise ValueError
-        return data
-    fresh[:] = _array(load(fresh.tolist(), data))
+        return int(number) if isinstance(fresh, int) and number % 1 == 0 else number
+    if hasattr(fresh, "saved"):
+        for name in fresh.saved:
+            setattr(fresh, name, load(getattr(fresh, name), numbers))
+    elif isinstance(fresh, list):
+        fresh = list(fresh)
+        for k in range(len(fresh)):  # a comprehension would double the depth of the stack
+            fresh[k] = load(fresh[k], numbers)
+    else:
+        fresh[:] = _array(load(fresh.tolist(), numbers))
     return fresh
 
 

@@ -243,7 +243,7 @@ def test_it_runs_beside_another_task_and_saves_when_cancelled(link):
     assert count == saved >= 5
 
 
-def test_state_is_saved_on_change_but_not_at_rest_and_at_most_once_a_minute_for_each_block(link):
+def test_state_is_saved_on_change_but_not_at_rest_and_at_most_once_a_minute(link):
     saves = result_of(
         link,
         """
@@ -251,13 +251,12 @@ def test_state_is_saved_on_change_but_not_at_rest_and_at_most_once_a_minute_for_
         for amps.value, volts.value in ((0.0, 3.8), (0.0, 3.8), (-0.6, float("nan")), (-6.0, float("nan"))):
             readings(m, 60)
             result.append(Store().load()["sequence"])
-        blocks = 1 + os.stat("/cellgauge.d/state-0")[6] // 4096
         """,
     )
     at_rest, at_c_over_5, at_2c = (after - before for before, after in zip(saves, saves[1:], strict=False))
     assert (saves[0], at_rest) == (1, 0)
     assert at_c_over_5 in (3, 4)  # 3.3 % in ten minutes
-    assert at_2c == 10 // link.eval("blocks")
+    assert at_2c == 10
 
 
 def test_nothing_is_written_during_a_brown_out(link):
@@ -334,11 +333,15 @@ def test_sixteen_cells_run_save_and_boot_again_within_the_heap(tmp_path):
             cells = [Sensor(3.7 + 0.01 * n) for n in range(16)]
             with monitor(voltage=cells, console=True) as m:
                 result = readings(m, 2)[-1]  # after the state has gone to the console
+                result["learned"] = m.gauge.display_percent, m.gauge.gauges[-1].state()["memory"][:9]
             """,
         )
         link.stop()
         link.exec(RIG)
-        after = link.eval("[gauge.soc for gauge in monitor(voltage=[volts] * 16).gauge.gauges]")
+        link.exec("pack = monitor(voltage=[volts] * 16).gauge")
+        after = link.eval("[gauge.soc for gauge in pack.gauges]")
+        learned = link.eval("(pack.display_percent, pack.gauges[-1].state()['memory'][:9])")
     assert before["faults"] == []
     assert before["cell_socs"] == sorted(set(before["cell_socs"]))
     assert after == pytest.approx(before["cell_socs"])
+    assert learned == before["learned"]

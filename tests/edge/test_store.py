@@ -1,10 +1,12 @@
 import json
+import zlib
 from pathlib import Path
 
 import pytest
 
-from cellgauge import InputError
+from cellgauge import Cell, InputError, Pack
 from cellgauge_edge import _frames
+from cellgauge_edge._packing import packed
 from cellgauge_edge._store import Store
 from cellgauge_tools._board.telemetry import parse
 from virtual_boards import deployed, needs_virtual_board, result_of, stopped
@@ -36,16 +38,14 @@ def test_the_save_after_a_cut_one_spares_the_only_good_slot(tmp_path):
     assert Store(str(tmp_path)).load()["soc"] == 0.2
 
 
-def test_a_state_too_large_for_any_one_piece_of_memory_is_saved_in_pieces(tmp_path, monkeypatch):
-    def cramped(value, dumps=json.dumps, **options):
-        if len(text := dumps(value, **options)) > 20:
-            raise MemoryError
-        return text
-
-    state = {"cells": [{"memory": [0.125] * 9, "none": [], "name": 'a"b'}] * 3}
-    monkeypatch.setattr(json, "dumps", cramped)
-    Store(str(tmp_path)).save({"gauge": state})
-    assert Store(str(tmp_path)).load()["gauge"] == state
+def test_packed_gauges_come_back_exactly_in_a_line_that_any_json_reader_can_check():
+    pack = Pack(Cell.from_datasheet("lfp", 3.0), 3)
+    for _ in range(20):
+        pack.update(-1.0, [3.25, 3.28, 3.3], 1.0)
+    line = bytearray()
+    _frames.send(line.extend, {"kind": "state"}, packed(pack.gauges))
+    assert parse(line)["gauges"] == [gauge.state() for gauge in pack.gauges]
+    assert int(json.loads(line[4:])["crc"], 16) == zlib.crc32(line[: line.rindex(b',"crc"')])
 
 
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):

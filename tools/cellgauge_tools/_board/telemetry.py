@@ -5,7 +5,7 @@ import time
 from collections import deque
 from typing import Any
 
-from cellgauge_edge import _frames, _store
+from cellgauge_edge import _frames, _packing, _store
 
 from .link import Link
 
@@ -24,6 +24,8 @@ def parse(line: bytes) -> Message | None:
     start = line.find(_frames.MARK)
     while start >= 0:
         if message := _store.read_frame(io.BytesIO(line[start:])):
+            if "gauges" in message:
+                message["gauges"] = [_packing.unpacked(state) for state in message["gauges"]]
             return message
         start = line.find(_frames.MARK, start + 1)
     return None

@@ -1,0 +1,37 @@
+"""The gauges' states in a frame, with each filter's memory as packed floats.
+
+An RP2040 takes a millisecond to print a float, and may round it. Sixteen cells have nearly three thousand.
+"""
+
+from array import array
+from binascii import a2b_base64, b2a_base64
+
+from cellgauge._math import const
+
+from ._frames import encode
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from cellgauge import Gauge
+
+    from ._frames import Message
+
+
+def packed(gauges: "Sequence[Gauge]") -> "Iterator[bytes]":
+    """The key `gauges`, one state at a time."""
+    before, kind = b',"gauges":[', "f" if 1.0 + 1e-10 == 1.0 else "d"
+    for gauge in gauges:
+        state = gauge.state()
+        state["memory"] = kind + b2a_base64(array(kind, state["memory"]), newline=False).decode()
+        yield before
+        yield encode(state)
+        before = b","
+    yield b"]"
+
+
+def unpacked(state: "Message") -> "Message":
+    """As `Gauge.restore` takes it."""
+    text = state["memory"]
+    return dict(state, memory=text and list(array(text[0], a2b_base64(text[1:]))))
