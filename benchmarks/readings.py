@@ -68,18 +68,19 @@ def to_full(chemistry: str, c_rate: float) -> list[Figure]:
 
 
 def power(chemistry: str, seconds: float) -> list[Figure]:
-    """In mid-drive at 80, 50 and 20 %, with the current limited to 5C."""
+    """In mid-drive at 80, 50, 20 and 10 %, with the current limited to 5C."""
     rig = Rig(chemistry)
-    most_a, within = 5 * CAPACITY_AH, 10 if seconds <= 10 else 30
+    most_a = 5 * CAPACITY_AH
     errors = []
-    for soc in (0.8, 0.5, 0.2):
+    for soc in (0.8, 0.5, 0.2, 0.1):
         rig.run(drive(rig.plant, 0.6, DT_S, until_soc=soc))
         told_w = rig.gauge.discharge_power_w(seconds, most_a), rig.gauge.charge_power_w(seconds, most_a)
         true_w = true_power_w(rig.plant, -most_a, seconds), true_power_w(rig.plant, most_a, seconds)
         errors.append(100 * (np.divide(told_w, true_w) - 1))
     return [
-        Figure(f"{side} power error", max(column, key=abs), -within, within)
+        Figure(f"{side} power error, {end}", pick(column), -20, 10)  # too much is the unsafe side
         for side, column in zip(("discharge", "charge"), np.transpose(errors), strict=True)
+        for end, pick in (("lowest", min), ("highest", max))
     ]
 
 

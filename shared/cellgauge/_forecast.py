@@ -4,7 +4,7 @@ Each cell is only asked whether it can do what the cells before it could, so a l
 """
 
 from ._arguments import checked
-from ._outlook import Outlook
+from ._outlook import Outlook, charge_s
 from ._screen import LONGEST_S, MOST_C
 
 TYPE_CHECKING = False
@@ -15,6 +15,8 @@ LIGHTEST_C = 0.05  # capacity is defined at this load, so a lighter one draws no
 PEAK_SWINGS = 2.0  # a load's peaks lie this many mean deviations beyond its mean
 VARIANCE_SWINGS = 1.57  # variance over squared mean deviation, for a normal distribution
 _IDLE_C = 1e-6
+_STOPPED_SWINGS = 3.0  # a load that goes on swings by at most twice its mean; after one that stopped, the ratio grows
+_MEAN_S = 120.0  # the mean current is at least as quiet as a plain mean over this time
 _GAUSS_POINTS = ((0.112702, 5 / 18), (0.5, 8 / 18), (0.887298, 5 / 18))  # places from 0 to 1, and their weights
 
 
@@ -34,7 +36,7 @@ class Forecast:
     def usable_share(self) -> float:
         """What the present load can draw now, over what it could draw from full."""
         drawable_as = self._drawable_as()
-        return drawable_as and drawable_as / (drawable_as + self._fullest().room_as)
+        return drawable_as and drawable_as / (drawable_as + min(outlook.room_as for outlook in self.outlooks))
 
     def remaining_ah(self) -> float:
         return self._drawable_as() * self._parallel / 3600
@@ -49,14 +51,15 @@ class Forecast:
         return volts * self._series * drawable_as * self._parallel / 3600
 
     def time_to_empty_s(self) -> "float | None":
-        if self.mean_current_a > -_IDLE_C * self.rated_ah:
+        if self.mean_current_a > -self._idle_a():
             return None
         return self._drawable_as() / -self.mean_current_a
 
     def time_to_full_s(self) -> "float | None":
-        if min(self.current_a, self.mean_current_a) < _IDLE_C * self.rated_ah:
+        unplugged_a = min(self.outlooks[0].idle_a(0.0), self.mean_current_a / 4)  # noise must not hide a trickle
+        if self.mean_current_a < self._idle_a() or self.current_a < unplugged_a:
             return None
-        return self._fullest().time_to_full_s(max(self.current_a, self.mean_current_a))  # the mean lags a plug-in
+        return charge_s(self.outlooks, max(self.current_a, self.mean_current_a))  # the mean lags a plug-in
 
     def power_w(self, side: int, seconds: float, max_current_a: "float | None") -> float:
         checked("seconds", seconds, 0, LONGEST_S)
@@ -65,7 +68,7 @@ class Forecast:
             most_a = min(most_a, checked("max_current_a", max_current_a, 0, 1e9) / self._parallel)
         for outlook in self.outlooks[::-side]:
             most_a = outlook.bearable_a(side, seconds, most_a)
-        volts = sum(outlook.voltage_v(side * most_a, seconds) for outlook in self.outlooks)
+        volts = sum(outlook.wary_v(side * most_a, seconds) for outlook in self.outlooks)
         return most_a * self._parallel * volts * self._series
 
     def resistance_ratio(self) -> "tuple[float, float]":
@@ -77,5 +80,7 @@ class Forecast:
             most_as = outlook.drawable_as(self._load_a, self._peak_a, most_as)
         return most_as
 
-    def _fullest(self) -> Outlook:
-        return min(self.outlooks, key=lambda outlook: outlook.room_as)
+    def _idle_a(self) -> float:
+        """A smaller mean current is the sensor's error, or the fading memory of a load."""
+        first = self.outlooks[0]
+        return max(first.idle_a(_MEAN_S), first.swing_a / _STOPPED_SWINGS, _IDLE_C * self.rated_ah)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 PULSE_S = 10.0
 TAPER_C = 0.05  # where a charge ends
 MISS_SPAN = 0.1  # the model's present miss is assumed to fade over this much SOC
+SURFACE_S = 15.0  # a pulse of t seconds may move the particles' surface by √(t SURFACE_S) more seconds of its current
+_OFFSET_LEFT = 0.05  # the share of the sensor's offset that may be left once it is learned
 _CLOSE_V = 0.001
 _MOST_TRIES = 12
 _MOST_TAPER_STEPS = 24
@@ -25,7 +27,7 @@ class Outlook:
         self._temperature_c = screen.temperature_c
         self.current_a = screen.current_a - estimator.offset_a
         self.mean_current_a = screen.mean_current_a - estimator.offset_a
-        self.swing_a = screen.swing_a
+        self.swing_a, self._usual_dt_s, self._prior = screen.swing_a, screen.usual_dt_s, estimator.prior
         self.measured_v = screen.voltage_v
         self._miss_v = 0.0
         if self.measured_v is not None:
@@ -33,11 +35,22 @@ class Outlook:
         self.held_as = 3600 * estimator.capacity_ah * gauge.soc
         self.room_as = 3600 * estimator.capacity_ah - self.held_as
 
+    def idle_a(self, seconds: float) -> float:
+        """What a mean over this time may read at rest. A sensor that shows less noise than was stated is believed."""
+        noise_a = min(self._prior.current_noise_a, 3 * self.swing_a)
+        share = self._usual_dt_s / seconds if seconds > self._usual_dt_s else 1.0
+        return 3 * noise_a * sqrt(share) + _OFFSET_LEFT * self._prior.current_offset_a
+
     def voltage_v(self, current_a: float, seconds: float, x: "list[float] | None" = None) -> float:
         """After a constant current, from the state `x` or from now."""
-        x = self._state(current_a, seconds, x)
-        voltage_v: float = self._model.voltage(x, self._theta)
-        return voltage_v + self._miss_v * exp(-abs(x[0] - self._x[0]) / MISS_SPAN)
+        return self._voltage_at(self._state(current_a, seconds, x))
+
+    def wary_v(self, current_a: float, seconds: float) -> float:
+        """The same from now, with a margin for diffusion, which a fit to ordinary loads underrates in a heavy pulse."""
+        x = self._state(current_a, seconds)
+        if seconds:
+            x[0] += (x[0] - self._x[0]) * sqrt(SURFACE_S / seconds)
+        return self._voltage_at(x)
 
     def pulse_v(self, load_a: float, pulse_a: float, drawn_as: float) -> float:
         """The voltage once this much is drawn by a steady load that ends in a pulse."""
@@ -55,15 +68,11 @@ class Outlook:
         limit_v, charge_as = (self.cell.v_max, self.room_as) if side > 0 else (self.cell.v_min, self.held_as)
         if most_a * seconds > charge_as:
             most_a = charge_as / seconds
-        return _reach(lambda size_a: side * (limit_v - self.voltage_v(side * size_a, seconds)), most_a)
+        return _reach(lambda size_a: side * (limit_v - self.wary_v(side * size_a, seconds)), most_a)
 
-    def time_to_full_s(self, current_a: float) -> float:
-        v_max, most_s = self.cell.v_max, self.room_as / current_a
-        constant_s = _reach(lambda seconds: v_max - self.voltage_v(current_a, seconds), most_s)
-        if constant_s == most_s and self.voltage_v(current_a, most_s) < v_max - 10 * _CLOSE_V:
-            return constant_s  # full before the voltage limit
-        x = self._state(current_a, constant_s)
-        return constant_s + self._taper_s(x, current_a if constant_s else self.current_a)
+    def constant_s(self, current_a: float, most_s: float) -> float:
+        """For how much of `most_s` it can take this current below `v_max`."""
+        return _reach(lambda seconds: self.cell.v_max - self.voltage_v(current_a, seconds), most_s)
 
     def resistance_ratio(self) -> "tuple[float, float]":
         """With its deviation. The filter's two ratios are weighed by their shares of a 1C pulse at half charge."""
@@ -78,26 +87,49 @@ class Outlook:
         self._model.drive(current_a, seconds, self._temperature_c)
         return self._model.step(x or self._x, self._theta)
 
-    def _taper_s(self, x: "list[float]", current_a: float) -> float:
-        """Hold `v_max` in steps. Within each the current decays exponentially, so long steps stay accurate."""
-        end_a = TAPER_C * self.cell.capacity_ah
-        total_s, step_s = 0.0, 30.0
-        for _ in range(_MOST_TAPER_STEPS):
-            if current_a <= end_a:
-                break
-            next_a = self._holding_a(x, current_a, step_s)
-            if next_a <= 0:
-                break
-            next_a = min(next_a, 0.999 * current_a)
-            total_s += step_s * next_a * log(current_a / max(next_a, end_a)) / (current_a - next_a)
-            x = self._state(next_a, step_s, x)
-            if next_a > 0.75 * current_a:
-                step_s *= 1.6
-            current_a = next_a
-        return total_s
+    def _voltage_at(self, x: "list[float]") -> float:
+        voltage_v: float = self._model.voltage(x, self._theta)
+        return voltage_v + self._miss_v * exp(-abs(x[0] - self._x[0]) / MISS_SPAN)
 
     def _holding_a(self, x: "list[float]", most_a: float, seconds: float) -> float:
         return _reach(lambda current_a: self.cell.v_max - self.voltage_v(current_a, seconds, x), most_a)
+
+
+def charge_s(outlooks: "list[Outlook]", current_a: float) -> float:
+    """The time to full of cells in series. Besides the fullest, one of high resistance may hold the current back."""
+    fullest = min(outlooks, key=lambda outlook: outlook.room_as)
+    most_s = fullest.room_as / current_a
+    constant_s = fullest.constant_s(current_a, most_s)
+    highest_v, k = max((outlook.voltage_v(current_a, constant_s), k) for k, outlook in enumerate(outlooks))
+    if constant_s == most_s and highest_v < fullest.cell.v_max - 10 * _CLOSE_V:
+        return constant_s  # full before the voltage limit
+    limiting = [fullest]
+    if outlooks[k] is not fullest:
+        limiting.append(outlooks[k])
+        constant_s = outlooks[k].constant_s(current_a, constant_s)
+    cells = [(outlook, outlook._state(current_a, constant_s)) for outlook in limiting]
+    return constant_s + _taper_s(cells, current_a if constant_s else fullest.current_a)
+
+
+def _taper_s(cells: "list[tuple[Outlook, list[float]]]", current_a: float) -> float:
+    """Hold `v_max` in steps. Within each the current decays exponentially, so long steps stay accurate."""
+    end_a = TAPER_C * cells[0][0].cell.capacity_ah
+    total_s, step_s = 0.0, 30.0
+    for _ in range(_MOST_TAPER_STEPS):
+        if current_a <= end_a:
+            break
+        next_a = current_a
+        for outlook, x in cells:
+            next_a = outlook._holding_a(x, next_a, step_s)
+        if next_a <= 0:
+            break
+        next_a = min(next_a, 0.999 * current_a)
+        total_s += step_s * next_a * log(current_a / max(next_a, end_a)) / (current_a - next_a)
+        cells = [(outlook, outlook._state(next_a, step_s, x)) for outlook, x in cells]
+        if next_a > 0.75 * current_a:
+            step_s *= 1.6
+        current_a = next_a
+    return total_s
 
 
 def _reach(margin_v: "Callable[[float], float]", high: float) -> float:

@@ -32,6 +32,19 @@ def test_power(chemistry, seconds):
     assert not missed(readings.power(chemistry, seconds))
 
 
+@pytest.mark.parametrize("dt_s", [1.0, 10.0])
+@pytest.mark.parametrize("before_a", [-1.5, 1.5])
+def test_a_cell_at_rest_has_no_time_to_empty_or_to_full(before_a, dt_s):
+    """Neither the fading mean of the last load nor the sensor's noise passes for a current."""
+    rig = Rig("nmc", 0.6)
+    rig.run(chain(hold(rig.plant, 0.0, 600, dt_s), hold(rig.plant, before_a, 600, dt_s)))
+    times = [(rig.gauge.time_to_empty_s, rig.gauge.time_to_full_s) for _ in rig.watch(hold(rig.plant, 0.0, 1800, dt_s))]
+    assert set(times[round(600 / dt_s) :]) == {(None, None)}
+    assert np.nan_to_num(np.array(times, float)).max() < 72 * 3600
+    rig.run(hold(rig.plant, -CAPACITY_AH / 30, 900, dt_s))
+    assert rig.gauge.time_to_empty_s == pytest.approx(30 * 3600 * rig.plant.soc, rel=0.25)
+
+
 @chemistries
 def test_the_display_reaches_100_behind_a_charger_that_stops_early(chemistry):
     rig = Rig(chemistry, 0.7)

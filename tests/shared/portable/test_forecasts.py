@@ -1,7 +1,7 @@
 """Readings against closed forms, on a cell that is a straight OCV line behind one resistor."""
 
 import json
-from math import log
+from math import log, sqrt
 
 from checks import close, raises
 
@@ -69,7 +69,7 @@ def test_power():
     for series, parallel in (1, 1), (13, 4):
         gauge, cells = settled(0.25, 0.0, series, parallel), series * parallel
         for seconds in 0, 10, 600:
-            ohms = OHMS + SLOPE_V * seconds / (3600 * CAPACITY_AH)
+            ohms = OHMS + SLOPE_V * (seconds + sqrt(15 * seconds)) / (3600 * CAPACITY_AH)  # with the margin
             close(gauge.discharge_power_w(seconds) / cells, EMPTY_V * 0.3 / ohms, 0.05)
             close(gauge.charge_power_w(seconds) / cells, FULL_V * 0.9 / ohms, 0.05)
         close(gauge.discharge_power_w(0, max_current_a=parallel) / cells, 3.2, 0.001)
@@ -101,6 +101,22 @@ def test_a_string_is_limited_by_a_different_cell_at_each_end():
     close(pack.model_voltage_v, 3 * voltage_v(1.6 / 3, -1.2), 1e-3)
     close(pack.discharge_power_w(0), 4.8 * 3 * voltage_v(1.6 / 3, -4.8), 0.15)
     close(pack.charge_power_w(0), 3.6 * 3 * voltage_v(1.6 / 3, 3.6), 0.15)
+
+
+def test_a_cell_of_high_resistance_slows_the_charge_of_a_string_though_it_is_not_the_fullest():
+    """With three times the resistance it meets the limit at 0.7, and holds the current back down to C/20."""
+    pack = string([0.505, 0.5], [2.0, 2.0], 1.2)
+    gauge = pack.gauges[1]
+    gauge._filter.theta[1], gauge._screen.voltage_v = 3.0, voltage_v(0.5, 3 * 1.2)
+    tau_s = 3 * OHMS * 3600 * CAPACITY_AH / SLOPE_V
+    close(pack.time_to_full_s, 1200 + tau_s * log(1.2 / 0.1), 120)
+
+
+def test_a_small_clean_load_has_a_time_to_empty_also_in_sleep():
+    close(settled(0.5, -0.004).time_to_empty_s, 885000, 2000)  # at C/20, the cut-off comes at 1/120
+    gauge = Gauge(straight_cell(), "coulomb", 0.5, current_offset_a=1e-4)
+    gauge.sleep(3600, -1e-4)
+    close(gauge.time_to_empty_s, 3.54e7, 1e5)
 
 
 def test_a_restored_string_continues_exactly():
