@@ -192,9 +192,9 @@ def test_the_first_formats_of_telemetry_and_recordings_are_still_read(tmp_path):
 
 
 def test_newer_telemetry_is_refused():
-    body = b'{"version":2}'
+    body = b'@cg {"version":2'
     with pytest.raises(InputError, match="newer"):
-        Reader().feed(b"@cg %08x %s\n" % (zlib.crc32(body), body))
+        Reader().feed(b'%s,"crc":"%08x"}\n' % (body, zlib.crc32(body)))
 
 
 @given(
