@@ -66,6 +66,8 @@ def check_recording(recording: Recording, cell: Cell, tolerance: float = TOLERAN
     if not checked.all():
         remarks.append(f"{np.sum(~checked)} of {len(log)} samples have no state before them, and were not checked")
     validation = _judge(log, cell, recording.reported, twin, checked, numbers, tolerance, failures)
+    if not (failures or validation.agreement.passed):
+        remarks.append("if another release of cellgauge deployed the board, check the recording with that release")
     return with_remarks(validation, remarks)
 
 

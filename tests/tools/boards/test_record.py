@@ -73,6 +73,7 @@ def test_the_first_sample_that_differs_is_named(validate, lines):
     cells[4] = str(float(cells[4]) + 0.001)
     status, out, _ = validate([*lines[:8], ",".join(cells), *lines[9:]])
     assert (status, f"first sample that differs is number {number_of(lines[8])} at" in out) == (1, True)
+    assert "another release" in out
 
 
 @needs_virtual_board
