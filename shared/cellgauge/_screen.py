@@ -1,6 +1,6 @@
 """Check each sample before a filter sees it, and name what is wrong with it."""
 
-from ._math import abs, approach, const, sqrt
+from ._math import abs, const, sqrt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -66,10 +66,9 @@ class Screen:
         return faults
 
     def average(self, current_a: float, dt_s: float) -> None:
-        gain = approach(dt_s / _RECENT_S)
         if self.seen_s < _RECENT_S:
-            self.seen_s += dt_s
-            gain = max(gain, dt_s / self.seen_s) if self.seen_s else 1.0
+            self.seen_s = min(self.seen_s + dt_s, _RECENT_S)
+        gain = dt_s / self.seen_s if dt_s < self.seen_s else 1.0
         self.mean_current_a = mean_a = self.mean_current_a + gain * (current_a - self.mean_current_a)
         self.swing_a += gain * (abs(current_a - mean_a) - self.swing_a)
 

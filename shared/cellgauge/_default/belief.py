@@ -34,7 +34,7 @@ _CERTAIN_FADE = const(0.01)  # ...once that is known so well
 _LEAST_FADED = const(1.01)  # less may be the current sensor's gain
 _LAG_ERROR = const(0.1)  # as a share of the surface's lag
 _LEAK_WALK = const(0.0003)  # a random walk, per root hour
-_COUNT_WALK = const(0.004)  # this and the next two are per root of SOC moved
+_COUNT_WALK = const(0.003)  # this and the next two are per root of SOC moved
 _RELAXATION_WALK = const(0.1)
 _SCALE_WALK = const(0.004)
 _TEMPER = const(0.7)  # residuals are not as Gaussian as assumed, so evidence counts for less
@@ -61,8 +61,8 @@ class Belief:
         self.p.relax(state, 0.0, sigma * sigma)
         self.soc_variance = self.p.variance(SOC)
 
-    def predict(self, block: "Block", cell: "Cell", sensed_hours: float) -> None:
-        x, p, hours = self.x, self.p, block.hours
+    def predict(self, block: "Block", cell: "Cell") -> None:
+        x, p, hours, sensed_hours = self.x, self.p, block.hours, block.sensed_hours
         change = block.counted - x[OFFSET] * sensed_hours
         self._move(x[SCALE] * change)
         p.couple(SOC, OFFSET, -x[SCALE] * sensed_hours)

@@ -1,4 +1,4 @@
-"""Ten seconds of samples, boiled down to one measurement.
+"""Fifteen seconds of samples, boiled down to one measurement.
 
 The model's error lasts for minutes, so more frequent corrections would cost time and add nothing.
 """
@@ -10,7 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._filters import Filter
 
-BLOCK_S = 9.777  # no multiple of a usual period, so that rounding never decides when a block ends
+BLOCK_S = 14.777  # no multiple of a usual period, so that rounding never decides when a block ends
 LOAD_MEMORY_S = 100
 POLARIZATION_WEIGHT = 2  # a model gets polarization about this much more wrong than the ohmic drop
 _ROUGHNESS_MEMORY_S = const(300)
@@ -40,12 +40,14 @@ class Block:
     """The last closed block, as every belief takes it. Charge is in SOC of the cell file's capacity."""
 
     saved = (
-        "hours", "counted", "moved", "slack", "ground", "doubt2", "keep", "count", "voltage_v", "polarization_v",
-        "lag", "load_error_v", "white2", "bias2", "unsettled_v", "load2", "roughness2", "slow_v", "settled",
+        "hours", "sensed_hours", "counted", "moved", "slack", "ground", "doubt2", "keep", "count", "voltage_v",
+        "polarization_v", "lag", "load_error_v", "white2", "bias2", "unsettled_v", "load2", "roughness2", "slow_v",
+        "settled",
     )  # fmt: skip
 
     def __init__(self) -> None:
         self.hours = self.counted = self.moved = self.doubt2 = 0.0
+        self.sensed_hours = 0.0  # none in a sleep, where the sensor's offset plays no part
         self.slack = self.ground = 0.0  # where SOC lies in its band, and how far it pushed the band onto new ground
         self.keep = 1.0  # the share of a load error that outlasts the block
         self.count = self.settled = 0  # samples with a voltage, and whether the cell has long been at rest
@@ -58,7 +60,8 @@ class Block:
 
     def take(self, sums: Sums, estimator: "Filter", temperature_c: float) -> None:
         seconds, capacity_as = sums.seconds, estimator.model.capacity_as
-        self.hours, self.doubt2, self.count = seconds / 3600, sums.doubt2, sums.count
+        self.hours = self.sensed_hours = seconds / 3600
+        self.doubt2, self.count = sums.doubt2, sums.count
         self.counted = sums.charge_as / capacity_as
         change = self.counted - estimator.offset_a * seconds / capacity_as
         slack = self.slack + change

@@ -1,4 +1,4 @@
-"""The default filter: it counts on every sample, and weighs the voltage every ten seconds.
+"""The default filter: it counts on every sample, and weighs the voltage every fifteen seconds.
 
 The model runs open loop. A bank of small Kalman filters estimates SOC and the ways in which the model and the
 sensors are wrong. Their work on one block is spread over the samples of the next, so that no update takes long.
@@ -15,12 +15,12 @@ from . import Filter, Prior
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._cell import Cell
-    from .._default.belief import Belief, Look
+    from .._default.belief import Look
 
 _BIG_DOUBT = const(0.02)
 _STRAIN = const(10)  # a contradiction is over three deviations...
-_STRAINED_BLOCKS = const(6)  # ...for a minute
-_ALARM_BLOCKS = const(60)  # for how long it is reported
+_STRAINED_BLOCKS = const(4)  # ...for a minute
+_ALARM_BLOCKS = const(40)  # for how long it is reported
 _STILL_V = const(0.003)
 _SETTLED_HOURS = const(0.5)
 # Partial cycles meet the same errors of the OCV table again and again, and those do not average out
@@ -30,6 +30,10 @@ _GAIN_SIGMA = const(0.01)  # the current sensor's gain cannot be told from the c
 _MOVED = const(0.01)
 _AGEING_HOURS = const(0.1)
 _OFFSET_WALK = const(0.01)  # of the sensor's stated offset, per root hour
+_PREDICT = const(0)
+_LOOK = const(1)
+_CORRECT = const(2)
+_AGE = const(3)
 
 
 class Default(Filter):
@@ -50,7 +54,7 @@ class Default(Filter):
         self.temperature_c, self.last_current_a, self.aged_hours, self.aged_soc = 25.0, 0.0, 0.0, 0.0
         self.started = self.strained = self.alarm = self.topped = 0
         self._urgent = False
-        self._look: Look | None = None  # handed from a belief's first task to its second
+        self._look: Look | None = None  # handed from a belief's second task to its third
 
     def reset(self, soc: float, soc_sigma: float) -> None:
         self._flush()
@@ -108,13 +112,11 @@ class Default(Filter):
         self._flush()
         self.model.drive(current_a, dt_s, temperature_c)
         self.x = self.model.step(self.x, self.theta)
-        # The sensor is off, so its offset plays no part
         sums, self.offset_a, self.ohmic.primed = Sums(), 0.0, 0
         sums.seconds, sums.charge_as = dt_s, current_a * dt_s
         self.block.take(sums, self, temperature_c)
-        for belief in self.bank.beliefs:
-            belief.predict(self.block, self.cell, 0.0)
-        self._plan(0)
+        self.block.sensed_hours = 0.0
+        self._plan()
         self._flush()
 
     def _find_soc(self, odds: float, current_a: float, voltage_v: float, temperature_c: float) -> None:
@@ -150,35 +152,34 @@ class Default(Filter):
         self.travel = clamp(self.travel + change, -1.0, 1.0)
         self._adopt(change * mean[SCALE])
         self.sums = Sums()
-        self._plan(2 * len(self.bank.beliefs))
+        self._plan()
 
-    def _plan(self, weighing_tasks: int) -> None:
+    def _plan(self) -> None:
         self.aged_hours += self.block.hours
         self.aged_soc += self.block.moved
-        self.tasks = weighing_tasks + self._ageing_tasks() + 1
+        self.tasks = self._tasks_each() * len(self.bank.beliefs) + 1
 
-    def _ageing_tasks(self) -> int:
-        """The usual pair of beliefs leaves a sample to spare, so each of them can age in a task of its own."""
-        return 2 if self.aged_hours >= _AGEING_HOURS and len(self.bank.beliefs) == 2 else 1
+    def _tasks_each(self) -> int:
+        return _AGE + 1 if self.aged_hours >= _AGEING_HOURS else _AGE
 
     def _work(self, most: int) -> None:
-        """Each belief's prediction and correction in turn, then their ageing, then the review."""
-        beliefs, block, ageing = self.bank.beliefs, self.block, self._ageing_tasks()
+        """Take each belief through its tasks, then review them all."""
+        block, cell, each = self.block, self.cell, self._tasks_each()
         for _ in range(min(most, self.tasks)):
-            self.tasks = task = self.tasks - 1
-            if task > ageing:
-                task -= ageing + 1
-                belief = beliefs[task // 2]
-                if task % 2:
-                    belief.predict(block, self.cell, block.hours)
-                    self._look = belief.look(block, self.cell) if block.count else None
-                elif block.count:
-                    belief.correct(block, self._look or belief.look(block, self.cell))  # a restored state has no look
-                    self._look = None
-            elif task == 0:
-                self._review()
-            elif self.aged_hours >= _AGEING_HOURS:
-                self._age(beliefs[task - 1 :: ageing], task == 1)
+            self.tasks = left = self.tasks - 1
+            if not left:
+                return self._review()
+            belief, task = self.bank.beliefs[(left - 1) // each], -left % each
+            if task == _PREDICT:
+                belief.predict(block, cell)
+            elif task == _AGE:
+                walk_c = _OFFSET_WALK * self.prior.current_offset_a / cell.capacity_ah
+                belief.age(self.aged_soc, walk_c * walk_c * self.aged_hours)
+            elif block.count:
+                look = self._look or belief.look(block, cell)  # a restored state has to look again
+                self._look = look if task == _LOOK else None
+                if task == _CORRECT:
+                    belief.correct(block, look)
 
     def _adopt(self, change: float) -> None:
         """Run the model on from the bank's estimate, which is `change` behind. Within a block it must not jump."""
@@ -189,15 +190,10 @@ class Default(Filter):
         self.offset_a = mean[OFFSET] * self.cell.capacity_ah
         self.contradicted = self.alarm > 0
 
-    def _age(self, beliefs: "list[Belief]", last: bool) -> None:
-        walk_c = _OFFSET_WALK * self.prior.current_offset_a / self.cell.capacity_ah
-        for belief in beliefs:
-            belief.age(self.aged_soc, walk_c * walk_c * self.aged_hours)
-        if last:
-            self.aged_hours = self.aged_soc = 0.0
-
     def _review(self) -> None:
         bank = self.bank
+        if self.aged_hours >= _AGEING_HOURS:
+            self.aged_hours = self.aged_soc = 0.0
         bank.review(abs(self.travel) > _MOVED)
         self.theta_sigma[CAPACITY] = sqrt((bank.sigma(SCALE) / bank.mean[SCALE] ** 2) ** 2 + _GAIN_SIGMA**2)
         self.theta_sigma[POLARIZATION] = bank.sigma(RELAXATION)
