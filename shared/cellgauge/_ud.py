@@ -65,17 +65,23 @@ class UD:
                 weight *= before
                 d[j] = after
 
-    def measure(self, h: "list[float]", noise: float, first: int = 0) -> "tuple[list[float], float]":
-        """Bierman's update for y = h x + v, where h is zero before `first`.
+    def project(self, h: "list[float]") -> "list[float]":
+        """U' h', for `measure`."""
+        u, size, projected = self.u, len(h), h[:]
+        for i in range(size):
+            if entry := h[i]:
+                for j in range(i + 1, size):
+                    projected[j] += u[j][i] * entry
+        return projected
 
-        Returns P h' and the variance of y: the gain is their ratio.
-        """
+    def measure(self, projected: "list[float]", noise: float) -> "tuple[list[float], float]":
+        """Bierman's update for y = h x + v. Returns P h' and the variance of y: the gain is their ratio."""
         u, d = self.u, self.d
         cross, total = [0.0] * len(d), noise
-        for j in range(first, len(d)):
-            column, f = u[j], h[j]
-            for i in range(first, j):
-                f += column[i] * h[i]
+        for j in range(len(d)):
+            column, f = u[j], projected[j]
+            if not f:
+                continue
             cross[j] = v = d[j] * f
             pull = f / total if total else 0.0
             for i in range(j):

@@ -34,9 +34,7 @@ _CERTAIN_FADE = const(0.01)  # ...once that is known so well
 _LEAST_FADED = const(1.01)  # less may be the current sensor's gain
 _LAG_ERROR = const(0.1)  # as a share of the surface's lag
 _LEAK_WALK = const(0.0003)  # a random walk, per root hour
-_COUNT_WALK = const(0.003)  # this and the next two are per root of SOC moved
-_RELAXATION_WALK = const(0.1)
-_SCALE_WALK = const(0.004)
+_COUNT_WALK = const(0.003)  # per root of SOC moved
 _TEMPER = const(0.7)  # residuals are not as Gaussian as assumed, so evidence counts for less
 _KNEE_V = const(0.03)
 _MOST_SIGMAS = const(4)
@@ -75,12 +73,6 @@ class Belief:
             self._fade(BRANCH, exp(-block.ground / _BRANCH_SPAN), sigma)
         self.soc_variance = p.variance(SOC)
 
-    def age(self, moved: float, offset_variance: float) -> None:
-        """Let the cell and the sensor change. This costs as much as a correction, and can wait for minutes."""
-        self.p.relax(RELAXATION, 1, _RELAXATION_WALK**2 * moved)
-        self.p.relax(OFFSET, 1, offset_variance)
-        self.p.relax(SCALE, 1, _SCALE_WALK**2 * moved)
-
     def look(self, block: "Block", cell: "Cell") -> "Look":
         """Linearise the block's voltage, for `correct`. The two are apart so that they can run at different samples."""
         load_error, ocv_error, branch, soc, relaxation, _, scale = self.x
@@ -110,13 +102,14 @@ class Belief:
         # Linearising leaves a little behind, above all after a large correction. That is no evidence.
         white2, residue2 = block.white2 + load2 + 1e-6, (0.4 * self.miss_v) ** 2 + (0.15 * error_v) ** 2
         h = [steepness, error_v, loop_v, slope, block.polarization_v + lag_v, 0.0, 0.0]
-        return h, miss_v, white2, residue2, unexplained_v, error_v * error_v + load2 + block.unsettled_v**2
+        errors2 = error_v * error_v + load2 + block.unsettled_v**2
+        return self.p.project(h), miss_v, white2, residue2, unexplained_v, errors2
 
     def correct(self, block: "Block", look: "Look") -> None:
-        h, miss_v, white2, residue2, unexplained_v, errors2 = look
+        projected, miss_v, white2, residue2, unexplained_v, errors2 = look
         if block.settled and miss_v * miss_v < 16 * white2:
             return  # one more look at the same voltage would only let the estimate wander
-        variance = self._observe(h, miss_v, white2 + residue2)
+        variance = self._observe(projected, miss_v, white2 + residue2)
         self.miss_v = miss_v
         self.strain = unexplained_v * unexplained_v / (variance - residue2 + errors2)
         # The white noise is generous on purpose, so a belief earns little merely by assuming less of it
@@ -127,12 +120,12 @@ class Belief:
     def observe_state(self, state: int, value: float, sigma: float) -> None:
         h = [0.0] * len(self.x)
         h[state] = 1.0
-        self._observe(h, value - self.x[state], sigma * sigma, state)
+        self._observe(self.p.project(h), value - self.x[state], sigma * sigma)
         self.soc_variance = self.p.variance(SOC)
 
-    def _observe(self, h: "list[float]", miss: float, noise: float, first: int = 0) -> float:
+    def _observe(self, projected: "list[float]", miss: float, noise: float) -> float:
         x = self.x
-        cross, variance = self.p.measure(h, noise, first)
+        cross, variance = self.p.measure(projected, noise)
         limit = _MOST_SIGMAS * sqrt(variance)
         step = clamp(miss, -limit, limit) / variance
         self._move(cross[SOC] * step)

@@ -1,4 +1,4 @@
-"""Fifteen seconds of samples, boiled down to one measurement.
+"""Ten to thirty seconds of samples, boiled down to one measurement.
 
 The model's error lasts for minutes, so more frequent corrections would cost time and add nothing.
 """
@@ -10,7 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._filters import Filter
 
-BLOCK_S = 14.777  # no multiple of a usual period, so that rounding never decides when a block ends
+BLOCK_S = 9.777  # no multiple of a usual period, so that rounding never decides when a block ends
 LOAD_MEMORY_S = 100
 POLARIZATION_WEIGHT = 2  # a model gets polarization about this much more wrong than the ohmic drop
 _ROUGHNESS_MEMORY_S = const(300)
@@ -30,6 +30,9 @@ class Sums:
     )  # fmt: skip
 
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self.seconds = self.charge_as = self.doubt2 = 0.0
         self.count = 0  # of samples with a voltage; the sums below are over those
         self.miss = self.miss2 = self.ohmic = self.ohmic2 = self.ohmic_miss = 0.0

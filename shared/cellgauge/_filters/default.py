@@ -1,4 +1,4 @@
-"""The default filter: it counts on every sample, and weighs the voltage every fifteen seconds.
+"""The default filter: it counts on every sample, and weighs the voltage every ten to thirty seconds.
 
 The model runs open loop. A bank of small Kalman filters estimates SOC and the ways in which the model and the
 sensors are wrong. Their work on one block is spread over the samples of the next, so that no update takes long.
@@ -8,19 +8,21 @@ from .._default.bank import CONTRADICTED, HINTED, NO_HINT, RESUMED, VAGUE, Bank
 from .._default.belief import OFFSET, RELAXATION, SCALE, SOC
 from .._default.block import BLOCK_S, POLARIZATION_WEIGHT, Block, Sums
 from .._default.trackers import STANDBY_C, Ohmic, Rest
-from .._math import abs, clamp, const, len, min, sqrt
+from .._math import abs, clamp, const, min, sqrt
 from .._models import CAPACITY, OHMIC, POLARIZATION
 from . import Filter, Prior
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._cell import Cell
-    from .._default.belief import Look
 
+_SURE = const(0.04)  # while the deviation of SOC is below this, and all is calm, blocks grow...
+_GROWTH_S = const(5)
+_LONGEST_BLOCK_S = const(29.777)  # ...to this
 _BIG_DOUBT = const(0.02)
 _STRAIN = const(10)  # a contradiction is over three deviations...
-_STRAINED_BLOCKS = const(4)  # ...for a minute
-_ALARM_BLOCKS = const(40)  # for how long it is reported
+_STRAINED_BLOCKS = const(6)  # ...for a minute
+_ALARM_HOURS = const(1 / 6)  # for how long it is reported
 _STILL_V = const(0.003)
 _SETTLED_HOURS = const(0.5)
 # Partial cycles meet the same errors of the OCV table again and again, and those do not average out
@@ -28,33 +30,26 @@ _REPEATED_SIGMA = const(0.012)
 _REPEATED_SOC = const(3.0)
 _GAIN_SIGMA = const(0.01)  # the current sensor's gain cannot be told from the capacity
 _MOVED = const(0.01)
-_AGEING_HOURS = const(0.1)
-_OFFSET_WALK = const(0.01)  # of the sensor's stated offset, per root hour
-_PREDICT = const(0)
-_LOOK = const(1)
-_CORRECT = const(2)
-_AGE = const(3)
 
 
 class Default(Filter):
     saved = (
         "x", "soc_sigma", "theta", "theta_sigma", "offset_a", "temperature_c", "bank", "sums", "block", "ohmic",
-        "rest", "tasks", "last_current_a", "started", "lost", "strained", "alarm", "topped", "travel", "wandered",
-        "still_hours", "aged_hours", "aged_soc",
+        "rest", "block_s", "last_current_a", "started", "lost", "strained", "alarm", "topped", "travel", "wandered",
+        "still_hours",
     )  # fmt: skip
 
     def __init__(self, cell: "Cell", prior: Prior) -> None:
         super().__init__(cell, prior)
         self.bank, self.sums, self.block, self.rest = Bank(cell, prior), Sums(), Block(), Rest()
         self.ohmic = Ohmic(2 * cell._noise.resistance, self.model.ohms() * prior.current_noise_a)
-        self.tasks = 0  # how many remain to be done on the closed block
+        self.block_s = BLOCK_S  # how long the open block is to be
         self.lost = 0.0  # if SOC is to be found anew, the odds on the present beliefs
         self.travel = self.wandered = 0.0  # the SOC since the start or the last full charge: net, and to and fro
-        self.still_hours = 0.0
-        self.temperature_c, self.last_current_a, self.aged_hours, self.aged_soc = 25.0, 0.0, 0.0, 0.0
-        self.started = self.strained = self.alarm = self.topped = 0
+        self.still_hours = self.alarm = 0.0
+        self.temperature_c, self.last_current_a = 25.0, 0.0
+        self.started = self.strained = self.topped = 0
         self._urgent = False
-        self._look: Look | None = None  # handed from a belief's second task to its third
 
     def reset(self, soc: float, soc_sigma: float) -> None:
         self._flush()
@@ -103,9 +98,10 @@ class Default(Filter):
 
         if self._urgent or dt_s >= BLOCK_S:
             self._flush()
-        elif self.tasks:
-            self._work(1 + int(0.6 * dt_s))
-        elif sums.seconds >= BLOCK_S:
+        elif self.bank.tasks:
+            if self.bank.work(self.block, 1 if dt_s < 1.5 else 1 + int(dt_s)):
+                self._review()
+        elif sums.seconds >= self.block_s:
             self._close()
 
     def sleep(self, current_a: float, dt_s: float, temperature_c: float) -> None:
@@ -116,7 +112,7 @@ class Default(Filter):
         sums.seconds, sums.charge_as = dt_s, current_a * dt_s
         self.block.take(sums, self, temperature_c)
         self.block.sensed_hours = 0.0
-        self._plan()
+        self.bank.plan(self.block, abs(self.travel) > _MOVED)
         self._flush()
 
     def _find_soc(self, odds: float, current_a: float, voltage_v: float, temperature_c: float) -> None:
@@ -126,14 +122,17 @@ class Default(Filter):
         find_soc(self, odds, current_a, voltage_v, temperature_c)
         self.strained = self.ohmic.primed = 0
         self.lost = self.still_hours = 0.0
-        self.started, self._urgent = 1, True
+        self.started, self._urgent, self.block_s = 1, True, BLOCK_S
 
     def _flush(self) -> None:
         """Bring the bank and the estimate up to the present sample."""
-        self._work(self.tasks)
+        bank = self.bank
+        if bank.tasks and bank.work(self.block, bank.tasks):
+            self._review()
         if self.sums.seconds or self.sums.count:
             self._close()
-            self._work(self.tasks)
+            bank.work(self.block, bank.tasks)
+            self._review()
         self._adopt(0.0)
         self._urgent = False
 
@@ -144,42 +143,20 @@ class Default(Filter):
             self.ohmic.learn(sums, block, self.x[0])
             held = block.slack > 0 and self.voltage_v + sums.miss / sums.count > self.cell.v_max - 0.02
             self._heed_rest(sums, held)
-            self._heed_full_charge(sums, held)
+            if self.x[0] < 0.9:
+                self.topped = 0
+            if held and not self.topped:
+                self._heed_full_charge(sums)
+            calm = self.soc_sigma < _SURE and not (held or self.strained)
+            self.block_s = min(self.block_s + _GROWTH_S, _LONGEST_BLOCK_S) if calm else BLOCK_S
         self.still_hours = 0.0 if block.ground or block.load_error_v > _STILL_V else self.still_hours + block.hours
         block.settled = int(self.still_hours > _SETTLED_HOURS)
         change = block.counted - mean[OFFSET] * block.hours
         self.wandered = min(self.wandered + block.ground, _REPEATED_SOC)
         self.travel = clamp(self.travel + change, -1.0, 1.0)
         self._adopt(change * mean[SCALE])
-        self.sums = Sums()
-        self._plan()
-
-    def _plan(self) -> None:
-        self.aged_hours += self.block.hours
-        self.aged_soc += self.block.moved
-        self.tasks = self._tasks_each() * len(self.bank.beliefs) + 1
-
-    def _tasks_each(self) -> int:
-        return _AGE + 1 if self.aged_hours >= _AGEING_HOURS else _AGE
-
-    def _work(self, most: int) -> None:
-        """Take each belief through its tasks, then review them all."""
-        block, cell, each = self.block, self.cell, self._tasks_each()
-        for _ in range(min(most, self.tasks)):
-            self.tasks = left = self.tasks - 1
-            if not left:
-                return self._review()
-            belief, task = self.bank.beliefs[(left - 1) // each], -left % each
-            if task == _PREDICT:
-                belief.predict(block, cell)
-            elif task == _AGE:
-                walk_c = _OFFSET_WALK * self.prior.current_offset_a / cell.capacity_ah
-                belief.age(self.aged_soc, walk_c * walk_c * self.aged_hours)
-            elif block.count:
-                look = self._look or belief.look(block, cell)  # a restored state has to look again
-                self._look = look if task == _LOOK else None
-                if task == _CORRECT:
-                    belief.correct(block, look)
+        sums.clear()
+        self.bank.plan(block, abs(self.travel) > _MOVED)
 
     def _adopt(self, change: float) -> None:
         """Run the model on from the bank's estimate, which is `change` behind. Within a block it must not jump."""
@@ -192,17 +169,14 @@ class Default(Filter):
 
     def _review(self) -> None:
         bank = self.bank
-        if self.aged_hours >= _AGEING_HOURS:
-            self.aged_hours = self.aged_soc = 0.0
-        bank.review(abs(self.travel) > _MOVED)
         self.theta_sigma[CAPACITY] = sqrt((bank.sigma(SCALE) / bank.mean[SCALE] ** 2) ** 2 + _GAIN_SIGMA**2)
         self.theta_sigma[POLARIZATION] = bank.sigma(RELAXATION)
         if not self.block.count:
             return
-        self.alarm = max(self.alarm - 1, 0)
+        self.alarm = max(self.alarm - self.block.hours, 0.0)
         self.strained = self.strained + 1 if min([belief.strain for belief in bank.beliefs]) > _STRAIN else 0
         if self.strained >= _STRAINED_BLOCKS:
-            self.lost, self.alarm = CONTRADICTED, _ALARM_BLOCKS
+            self.lost, self.alarm = CONTRADICTED, _ALARM_HOURS
         elif bank.beliefs[0].soc_variance > 2 * VAGUE**2:
             self.lost = HINTED
 
@@ -217,16 +191,13 @@ class Default(Filter):
             block = self.block
             block.counted, block.moved, block.ground = bank.mean[OFFSET] * block.hours, 0.0, 0.0
 
-    def _heed_full_charge(self, sums: Sums, held: bool) -> None:
-        """The current has tapered steadily at the charging voltage."""
-        if self.x[0] < 0.9:
-            self.topped = 0
-        if held and not self.topped:
-            capacity_ah = self.cell.capacity_ah
-            rate_c = (sums.charge_as / sums.seconds - self.offset_a) / capacity_ah
-            if 0.01 < rate_c < 0.06 and sums.jitter_a < 0.04 * capacity_ah * sums.count:
-                self.topped, self.travel, self.wandered = 1, 0.0, 0.0
-                self.bank.observe_state(SOC, 1 - 0.1 * rate_c, 0.006)
+    def _heed_full_charge(self, sums: Sums) -> None:
+        """A cell that is held at the charging voltage is full once its current has tapered steadily."""
+        capacity_ah = self.cell.capacity_ah
+        rate_c = (sums.charge_as / sums.seconds - self.offset_a) / capacity_ah
+        if 0.01 < rate_c < 0.06 and sums.jitter_a < 0.04 * capacity_ah * sums.count:
+            self.topped, self.travel, self.wandered = 1, 0.0, 0.0
+            self.bank.observe_state(SOC, 1 - 0.1 * rate_c, 0.006)
 
 
 FILTER = Default

@@ -35,7 +35,7 @@ class UdKalman:
             self.P.relax(k, A[k], noise)
 
     def observe(self, H: "list[float]", innovation: float, R: float) -> float:
-        G, S = self.P.measure(H, R)  # (14) to (16), (28), (29); (32) to (34), (38), (39)
+        G, S = self.P.measure(self.P.project(H), R)  # (14) to (16), (28), (29); (32) to (34), (38), (39)
         if S > 0:
             self.x = [a + g / S * innovation for a, g in zip(self.x, G)]  # (24), (27); (35), (37)
         return S

@@ -140,7 +140,7 @@ def test_ud_measurement_update(core, cloud, share):
     A, random = cloud
     P, before, h = ud_of(core, A), A @ A.T, random.normal(size=len(A)) / A.std(axis=1)
     noise = share * (h @ before @ h)
-    cross, variance = P.measure(core.lists(h), core.dtype(noise))
+    cross, variance = P.measure(P.project(core.lists(h)), core.dtype(noise))
     assert variance == pytest.approx(h @ before @ h + noise, rel=core.tolerance)
     np.testing.assert_allclose(cross / A.std(axis=1), before @ h / A.std(axis=1), atol=30 * core.tolerance)
     assert_covariance(core, dense(P), before - np.outer(before @ h, before @ h) / (h @ before @ h + noise))
