@@ -27,7 +27,7 @@ from cellgauge._models import build_model
 
 SOC, NOMINAL = 0.6, [1.0, 1.0, 1.0]
 CELLS = {"nmc": Cell.from_datasheet("nmc", 3.0), "lfp": Cell.from_datasheet("lfp", 3.0)}
-BOARD_STEPS = 40
+LEAD_IN, WARM_UP, BOARD_STEPS = 2, 62, 60  # the default filter is timed over two of its longest blocks
 Step = Callable[[float, float, float, float], object]
 
 
@@ -58,7 +58,7 @@ def drive(cell: Cell, count: int) -> list[tuple[float, float, float, float]]:
 @cache
 def prepared(firmware: Path, chemistry: str) -> Pico:
     pico, cell = Pico(firmware), CELLS[chemistry]
-    files = {"cell.json": cell.data, "drive.json": drive(cell, 2 + BOARD_STEPS)}
+    files = {"cell.json": cell.data, "drive.json": drive(cell, WARM_UP + BOARD_STEPS)}
     pico.install(library() | {path: json.dumps(data).encode() for path, data in files.items()})
     pico.run("import jobs; given = jobs.prepare()")
     return pico
@@ -66,7 +66,8 @@ def prepared(firmware: Path, chemistry: str) -> Pico:
 
 def cost_of(firmware: Path, name: str, chemistry: str) -> Cost:
     """Slow filters get only a few steps: the emulator is over twenty times slower than the chip."""
-    job = f"jobs.estimator({name!r}, {BOARD_STEPS}, {None if name == 'default' else 50}, *given)"
+    first, budget_ms = (WARM_UP, None) if name == "default" else (LEAD_IN, 50)
+    job = f"jobs.estimator({name!r}, {first}, {BOARD_STEPS}, {budget_ms}, *given)"
     cost = Cost(*json.loads(prepared(firmware, chemistry).run(job)))
     print(firmware.name, name, chemistry, cost, file=sys.stderr)
     assert chemistry == "lfp" or abs(cost.soc - SOC) < 0.1, f"{name} lost the cell"

@@ -16,13 +16,12 @@ def prepare():
     return Cell.load("cell.json"), drive, before
 
 
-def estimator(name, count, budget_ms, cell, drive, before):
+def estimator(name, first, count, budget_ms, cell, drive, before):
     """The heap includes the code and the cell."""
     from cellgauge import Gauge
 
     gauge = __import__("textbook").DenseEkf(cell, 0.6) if name == "textbook" else Gauge(cell, name)
     update = gauge.update
-    first = len(drive) - count
     for k in range(first):
         update(*drive[k])
     mean_ms, slowest_ms, garbage = measure(lambda k: update(*drive[first + k]), count, budget_ms)

@@ -33,7 +33,7 @@ class Cell:
     _self_discharge: float
     _noise: Noise
     _ocv: Table
-    _model_table: "Table | None" = None  # one that the models of all its gauges share
+    _tables: "tuple[Table, ...]" = ()  # those that the models of all its gauges share
     _signature = 0.0  # of the numbers that a saved state depends on, once it has been needed
 
     def __init__(self, data: "dict[str, Any]") -> None:

@@ -47,33 +47,25 @@ def clip(x: "Any", low: float, high: float) -> "Any":
     return _library().clip(x, low, high)
 
 
-def interpolator(table: "Table") -> "Callable[..., list[Any]]":
-    """`Table.at` for a SOC that is not a float: all the columns, or the first `count`."""
+def interpolator(table: "Table") -> "Callable[[Any], list[Any]]":
+    """`Table.at` for a SOC that is not a float."""
     vectors: list[Any] = []
 
-    def at(soc: "Any", count: "int | None" = None) -> "list[Any]":
+    def at(soc: "Any") -> "list[Any]":
         if hasattr(soc, "chain"):
-            return _with_slopes(table, soc, count)
+            levels = table.at(soc.value)
+            return [soc.chain(level, line[1]) for level, line in zip(levels, table._segment[-1])]
         if not vectors:
             from ._arrays import interp, vector
 
             vectors.extend((interp, vector(table.soc), [vector(column) for column in table.columns]))
         between, knots, columns = vectors
         values = []
-        for column in columns[:count]:
+        for column in columns:
             values.append(between(soc, knots, column))
         return values
 
     return at
-
-
-def _with_slopes(table: "Table", soc: "Any", count: "int | None") -> "list[Any]":
-    knots, values = table.soc, table.at(soc.value)[:count]
-    if not knots[0] <= soc.value <= knots[-1]:
-        return values
-    k = table.locate(soc.value)[0]
-    width = knots[k + 1] - knots[k]
-    return [soc.chain(value, (column[k + 1] - column[k]) / width) for value, column in zip(values, table.columns)]
 
 
 def _library() -> "Any":

@@ -81,4 +81,4 @@ class Fields:
 
 
 def _within(value: "Any", low: float, high: float) -> bool:
-    return isinstance(value, SCALARS) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]
+    return isinstance(value, SCALARS) and not isinstance(value, bool) and low <= value <= high

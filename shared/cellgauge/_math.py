@@ -9,7 +9,7 @@ from math import exp, isfinite, log, sqrt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeVar
+    from typing import Any, TypeVar
 
     Number = TypeVar("Number", int, float)
 
@@ -18,7 +18,7 @@ __all__ = [
     "min", "sqrt",
 ]  # fmt: skip
 
-SCALARS: "tuple[type, ...]" = (float, int)
+SCALARS: "Any" = (float, int)
 
 
 def const(value: "Number") -> "Number":

@@ -54,4 +54,4 @@ def signature(data: "Any") -> float:
         data = list(data.values())
     if isinstance(data, list):
         return sum(map(signature, data))
-    return float(abs(data) ** 0.25) if isinstance(data, SCALARS) else 0.0  # type: ignore[arg-type]
+    return float(abs(data) ** 0.25) if isinstance(data, SCALARS) else 0.0

@@ -7,48 +7,56 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    # Its index, the SOCs that it spans, the SOC of its levels, and each column's level and slope
+    Segment = tuple[int, float, float, float, list[tuple[float, float]]]
+
+_FAR = const(1e30)
+
 
 class Table:
+    """SOC moves slowly, so a table keeps the lines of the last segment that it was asked about."""
+
     def __init__(self, soc: "list[float]", columns: "list[list[float]]") -> None:
         self.soc = soc
         self.columns = columns
-        self._segment = 0  # SOC moves slowly, so each search starts where the last one ended
-        self._many: Callable[..., list[Any]] | None = None
+        self._segment: Segment = 0, 0.0, 0.0, 0.0, []
+        self._many: Callable[[Any], list[Any]] | None = None
 
-    def at(self, soc: "Any", count: "int | None" = None) -> "list[Any]":
-        """The value of every column, or of the first `count`, at one SOC, or at a whole vector of them."""
-        if isinstance(soc, SCALARS):
-            k, part = self.locate(soc)
-            values = []
-            for column in self.columns[:count] if count else self.columns:
-                low = column[k]
-                values.append(low + part * (column[k + 1] - low))
-            return values
-        if self._many is None:
-            from ._elementwise import interpolator
+    def at(self, soc: "Any") -> "list[Any]":
+        """The value of every column at one SOC, or at a whole vector of them."""
+        if not isinstance(soc, SCALARS):
+            if self._many is None:
+                from ._elementwise import interpolator
 
-            self._many = interpolator(self)
-        return self._many(soc, count)
+                self._many = interpolator(self)
+            return self._many(soc)
+        _, low, high, origin, lines = self._segment
+        if not low <= soc < high:
+            _, low, high, origin, lines = self._segment = self._segment_at(soc, self.columns)
+        past, values = soc - origin, []
+        for level, slope in lines:
+            values.append(level + slope * past)
+        return values
 
     def first_at(self, soc: "Any") -> "Any":
-        """The first column alone."""
+        """The first column alone. It leaves the kept segment as it is, so it suits a glance at another SOC."""
         if not isinstance(soc, SCALARS):
-            return self.at(soc, 1)[0]
-        k, part = self.locate(soc)
-        column = self.columns[0]
-        low = column[k]
-        return low + part * (column[k + 1] - low)
+            return self.at(soc)[0]
+        _, _, _, origin, ((level, slope),) = self._segment_at(soc, self.columns[:1])
+        return level + slope * (soc - origin)
 
-    def locate(self, soc: "Any") -> "tuple[int, float]":
-        """The segment that holds a SOC, and how far along it the SOC lies."""
-        knots, k = self.soc, self._segment
+    def _segment_at(self, soc: "Any", columns: "list[list[float]]") -> "Segment":
+        knots, k = self.soc, self._segment[0]
         while soc < (low := knots[k]):
             if k == 0:
-                return 0, 0.0
+                return k, -_FAR, low, low, [(column[0], 0.0) for column in columns]
             k -= 1
         while soc >= (high := knots[k + 1]):
             if k + 2 == len(knots):
-                return k, 1.0
+                return k, high, _FAR, high, [(column[-1], 0.0) for column in columns]
             k, low = k + 1, high
-        self._segment = k
-        return k, (soc - low) / (high - low)
+        width, lines = high - low, []
+        for column in columns:
+            level = column[k]
+            lines.append((level, (column[k + 1] - level) / width))
+        return k, low, high, low, lines

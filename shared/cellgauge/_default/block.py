@@ -77,11 +77,11 @@ class Block:
             self.bias2 = _SENSOR_OFFSET_V**2 + (_ENTROPY_V_PER_C * (temperature_c - 25)) ** 2
 
     def _measure(self, sums: Sums, estimator: "Filter") -> None:
-        model, count, soc = estimator.model, sums.count, estimator.x[0]
+        count = sums.count
         miss_v, polarization_v, load2 = sums.miss / count, sums.polarization / count, sums.load2 / count
-        ocv_v, self.lag = model.ocv.first_at(soc), model.surface_lag(estimator.x)
+        ocv_v, self.lag, lag_v = estimator.model.surface(estimator.x)
         self.voltage_v = ocv_v + miss_v + estimator.theta[POLARIZATION] * polarization_v
-        self.polarization_v = polarization_v - (model.ocv.first_at(soc + self.lag) - ocv_v)
+        self.polarization_v = polarization_v - lag_v
 
         share2, sensor2 = estimator.cell._noise.load**2, estimator.prior.voltage_noise_v**2
         gain = approach(sums.seconds / LOAD_MEMORY_S)

@@ -45,9 +45,9 @@ class Model:
         """The voltage in three parts: what remains at rest, the ohmic drop, and the polarization that relaxes."""
         raise NotImplementedError
 
-    def surface_lag(self, x: "Any") -> "Any":
-        """How far the SOC that the voltage shows lies from the true one, in a model with diffusion."""
-        return 0.0
+    def surface(self, x: "Any") -> "tuple[Any, Any, Any]":
+        """The OCV, and how far diffusion moves the SOC that the voltage shows: in SOC, and in volts."""
+        return self.ocv.at(x[0])[0], 0.0, 0.0
 
     def voltage(self, x: "Any", theta: "Any") -> "Any":
         rest_v, ohmic_v, polarization_v = self.parts(x)

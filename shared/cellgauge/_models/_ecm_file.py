@@ -1,6 +1,7 @@
 """Read and check the default model's part of a cell file."""
 
 from .._math import const
+from .._table import Table
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,7 +14,9 @@ def read(model: "Circuit", cell: "Cell", fields: "Fields") -> None:
     soc, pairs = fields.rising("soc", None, 0, 1), fields.sections("pairs", 5)
     ohmic, hysteresis, diffusion = (fields.section(key) for key in ("ohmic", "hysteresis", "diffusion"))
     columns = [each.numbers("resistance_ohm", len(soc), 0, 1e3) for each in [ohmic] + pairs]
-    model.resistances = cell._model_table = cell._model_table or fields.table(soc, columns)
+    knots, volts = cell._ocv.soc, cell._ocv.columns
+    model.tables = cell._tables or (Table(knots, volts[:2]), Table(knots, volts[:1]), fields.table(soc, columns))
+    cell._tables = model.tables
     model.soc_per_a = diffusion.number("soc_per_a", 0, 1e4)
     model.softening_a = fields.number("softening_a", 1e-6)
     model.hysteresis_rate = hysteresis.number("rate", 0, 1e4)

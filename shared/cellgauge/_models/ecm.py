@@ -21,7 +21,7 @@ class Circuit(Model):
     linear = True
     bounded = (1,)
 
-    resistances: "Table"  # the ohmic one, then each pair's
+    tables: "tuple[Table, ...]"  # the OCV and its hysteresis; the OCV, for the surface; the ohmic and each pair's ohms
     soc_per_a: float
     softening_a: float
     hysteresis_rate: float
@@ -56,14 +56,16 @@ class Circuit(Model):
             after.append(lagging_a + gains[k] * (inputs_a[k] - lagging_a))
         return after
 
-    def surface_lag(self, x: "Any") -> "Any":
-        return self.soc_per_a * x[2]
+    def surface(self, x: "Any") -> "tuple[Any, Any, Any]":
+        rest, surface, _ = self.tables
+        ocv_v, lag = rest.at(x[0])[0], self.soc_per_a * x[2]
+        return ocv_v, lag, surface.at(x[0] + lag)[0] - ocv_v
 
     def parts(self, x: "Any") -> "tuple[Any, Any, Any]":
-        soc = x[0]
-        ocv_v, hysteresis_v = self.ocv.at(soc, 2)
-        polarization_v = self.ocv.first_at(soc + self.soc_per_a * x[2]) - ocv_v
-        ohms = self.resistances.at(soc)
+        soc, (rest, surface, resistances) = x[0], self.tables
+        ocv_v, hysteresis_v = rest.at(soc)
+        polarization_v = surface.at(soc + self.soc_per_a * x[2])[0] - ocv_v
+        ohms = resistances.at(soc)
         for k in range(1, len(ohms)):
             polarization_v = polarization_v + ohms[k] * x[k + 2]
         rest_v = ocv_v + hysteresis_v * x[1] * self._hysteresis_factor
@@ -81,7 +83,7 @@ class Circuit(Model):
 
 def _saturated(hysteresis: "Any") -> "Any":
     if isinstance(hysteresis, SCALARS):
-        return clamp(hysteresis, -1.0, 1.0)  # type: ignore[arg-type]
+        return clamp(hysteresis, -1.0, 1.0)
     from .._elementwise import clip  # late, so that a filter of plain floats does without the file
 
     return clip(hysteresis, -1.0, 1.0)
