@@ -16,8 +16,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._cell import Cell
 
-_SURE = const(0.04)  # while the deviation of SOC is below this, and all is calm, blocks grow...
-_GROWTH_S = const(5)
+_GROWTH_S = const(5)  # after a start or a surprise, and at the end of a charge, blocks are short; then they grow...
 _LONGEST_BLOCK_S = const(29.777)  # ...to this
 _BIG_DOUBT = const(0.02)
 _STRAIN = const(10)  # a contradiction is over three deviations...
@@ -147,8 +146,7 @@ class Default(Filter):
                 self.topped = 0
             if held and not self.topped:
                 self._heed_full_charge(sums)
-            calm = self.soc_sigma < _SURE and not (held or self.strained)
-            self.block_s = min(self.block_s + _GROWTH_S, _LONGEST_BLOCK_S) if calm else BLOCK_S
+            self.block_s = BLOCK_S if held or self.strained else min(self.block_s + _GROWTH_S, _LONGEST_BLOCK_S)
         self.still_hours = 0.0 if block.ground or block.load_error_v > _STILL_V else self.still_hours + block.hours
         block.settled = int(self.still_hours > _SETTLED_HOURS)
         change = block.counted - mean[OFFSET] * block.hours
