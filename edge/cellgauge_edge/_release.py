@@ -2,18 +2,21 @@
 
 import sys
 
-# Each is imported inside functions or by another of these, and no lasting object is of a class of theirs
+# Each is imported inside functions or by another of these, and no lasting object is of a class of theirs.
+# As one text, they take half the heap.
 _IDLE = (
-    ("cellgauge", ("_arguments", "_cell_file", "_fields", "_plugins", "_saving", "_state")),
-    ("cellgauge._default", ("seeding",)),
-    ("cellgauge._models", ("_ecm_file",)),
-    ("cellgauge_edge", ("_packing", "_startup", "_status", "_store")),
-    ("cellgauge_edge._sensors", ("wiring",)),
+    " _arguments _cell_file _fields _plugins _saving _state seeding _ecm_file"
+    " _alarm_settings _packing _startup _status _store wiring ina_settings "
 )
+_size = 0  # of sys.modules after the last release
 
 
 def release_idle_code() -> None:
-    for package, modules in _IDLE:
-        for module in modules:
-            if sys.modules.pop(package + "." + module, None):
+    global _size
+    if len(sys.modules) != _size:
+        for name in list(sys.modules):
+            package, _, module = name.rpartition(".")
+            if package.startswith("cellgauge") and " " + module + " " in _IDLE:
+                del sys.modules[name]
                 delattr(sys.modules[package], module)
+        _size = len(sys.modules)

@@ -81,9 +81,9 @@ def _build_gauge(cell: Cell, cells: int, options: "Message") -> "Any":
 def _build_alarms(config: "Message", raised: "list[str]") -> "Any":
     if not config.get("alarms"):
         return None
-    from ._alarms import Alarms
+    from ._alarm_settings import build
 
-    return Alarms(config["alarms"], raised)
+    return build(config["alarms"], raised)
 
 
 def _build_publisher(config: "Message", name: str) -> "Any":

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
     Number = TypeVar("Number", int, float)
 
-__all__ = [
-    "SCALARS", "abs", "approach", "carry", "clamp", "const", "exp", "isfinite", "isinstance", "len", "log", "max",
-    "min", "sqrt",
-]  # fmt: skip
+    __all__ = [
+        "SCALARS", "abs", "approach", "carry", "clamp", "const", "exp", "isfinite", "isinstance", "len", "log", "max",
+        "min", "sqrt",
+    ]  # fmt: skip
 
 SCALARS: "Any" = (float, int)
 

@@ -7,6 +7,23 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+MODELS = ("ecm", "combined", "filter-state", "rbf", "esc", "thevenin", "hysteresis", "rc3")
+FILTERS = (
+    "default",
+    "coulomb",
+    "ekf",
+    "spkf",
+    "sr-spkf",
+    "joint-spkf",
+    "dual-spkf",
+    "dual-sr-spkf",
+    "dual-ekf",
+    "multiscale-ekf",
+    "ud-dkf-aekf",
+    "pf",
+    "dual-pf",
+)
+
 
 def module_of(name: str) -> str:
     return name.replace("-", "_")

@@ -35,8 +35,8 @@ def test_a_board_gets_only_the_drivers_that_it_uses(load):
     def names(text):
         return {name.removeprefix("cellgauge_edge.") for name in _board_file.modules(load(text))}
 
-    assert names(PICO) == {"_sensors.ina", "_sensors.i2c", "_sensors.adc", "_sensors.ntc"}
-    assert names(EXAMPLES["string"]) == {"_sensors.ina", "_sensors.i2c", "_sensors.ads1115"}
+    assert names(PICO) == {"_sensors.ina", "_sensors.ina_settings", "_sensors.i2c", "_sensors.adc", "_sensors.ntc"}
+    assert names(EXAMPLES["string"]) == {"_sensors.ina", "_sensors.ina_settings", "_sensors.i2c", "_sensors.ads1115"}
     assert names(ONLINE) == {"_sensors.adc", "_mqtt.publisher"}
 
 

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 DRIVERS = {
     "adc": ("adc",),
     "ads1115": ("ads1115", "i2c"),
-    "ina219": ("ina", "i2c"),
-    "ina226": ("ina", "i2c"),
+    "ina219": ("ina_settings", "ina", "i2c"),
+    "ina226": ("ina_settings", "ina", "i2c"),
     "custom": ("custom",),
 }
 _OFFSET_LEFT_BY_CALIBRATION = const(0.25)  # temperature still moves the zero

@@ -7,22 +7,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._cell import Cell
 
-FILTERS = (
-    "default",
-    "coulomb",
-    "ekf",
-    "spkf",
-    "sr-spkf",
-    "joint-spkf",
-    "dual-spkf",
-    "dual-sr-spkf",
-    "dual-ekf",
-    "multiscale-ekf",
-    "ud-dkf-aekf",
-    "pf",
-    "dual-pf",
-)
-
 
 class Prior:
     """What is known before the first sample, for one cell. The spreads are standard deviations."""
@@ -90,7 +74,7 @@ class Filter:
 
 
 def build_filter(name: str, cell: "Cell", prior: Prior) -> Filter:
-    from .._plugins import find
+    from .._plugins import FILTERS, find
 
     built: Filter = find(__name__, "filter", name, FILTERS)(cell, prior)
     return built

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from .._cell import Cell
     from .._fields import Fields
 
-MODELS = ("ecm", "combined", "filter-state", "rbf", "esc", "thevenin", "hysteresis", "rc3")
 CAPACITY, OHMIC, POLARIZATION = 0, 1, 2  # the entries of theta
 
 
@@ -73,7 +72,7 @@ def coldness(temperature_c: "Any") -> "Any":
 
 def build_model(cell: "Cell") -> Model:
     from .._fields import Fields
-    from .._plugins import find
+    from .._plugins import MODELS, find
 
     fields = Fields(cell.data).section("model")
     model: Model = find(__name__, "model", fields.text("kind"), MODELS)(cell, fields)

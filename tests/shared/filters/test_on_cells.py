@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from cellgauge import Cell, Gauge
-from cellgauge._filters import FILTERS
 from cellgauge._models import build_model
+from cellgauge._plugins import FILTERS
 from cellgauge_desktop._fit import fit
 from cellgauge_desktop._reader import read
 from cellgauge_desktop._replay import make_gauge, replay

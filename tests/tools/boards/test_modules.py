@@ -27,7 +27,7 @@ def test_a_board_gets_only_the_modules_that_it_uses():
     plain = short_names(QUICK, alarms=[])
     assert {"default", "ecm", "adc", "_monitor", "_saving"} <= plain
     assert not plain & {"_alarms", "_pack", "_arrays", "_plain_arrays", "_datasheet", "ekf", "ina", "publisher"}
-    assert short_names(QUICK) - plain == {"_alarms"}
+    assert short_names(QUICK) - plain == {"_alarms", "_alarm_settings"}
     assert short_names(STRING) - plain == {"_pack"}
     assert short_names(QUICK, filter="spkf") - short_names(QUICK, True, filter="spkf") == {"_plain_arrays"}
 

@@ -37,7 +37,7 @@ def for_gauge(cell: Cell, filter: str, is_string: bool, has_ulab: bool) -> set[s
 
 def for_monitor(cell: Cell, config: dict[str, Any], has_ulab: bool) -> set[str]:
     roots = ["cellgauge_edge", *_board_file.modules(config)]
-    edge = _follow(roots, set() if config.get("alarms") else {"cellgauge_edge._alarms"})
+    edge = _follow(roots, set() if config.get("alarms") else {"cellgauge_edge._alarm_settings"})
     core = for_gauge(cell, config.get("filter", "default"), len(config["voltage"]) > 1, has_ulab)
     return core | {name for name in edge if name.startswith("cellgauge_edge")}
 
