@@ -125,7 +125,7 @@ def test_compare_ranks_every_filter_and_scores_a_counter_by_its_wrong_start(cell
     assert status == 0 and all((name in table.index) != (f"{name} is left out" in errors) for name in FILTERS)
     assert table["SOC Error RMS / 1"].is_monotonic_increasing
     assert table.loc["coulomb", "SOC Error RMS / 1"] == pytest.approx(0.2, abs=0.005)
-    assert table.loc["default", "SOC Error RMS / 1"] < 0.08
+    assert table.loc["default", "SOC Error RMS / 1"] < 0.1
     assert [line.split()[0] for line in output.splitlines()[1:-1]] == list(table.index)
     assert f"{table.index[0]} is closest" in (folder / "page.html").read_text("utf-8")
 

@@ -2,6 +2,7 @@
 
 from .._math import abs, clamp, const, sqrt
 from .belief import OFFSET
+from .block import BLOCK_S
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ _REST_SAMPLES = const(15)
 _QUIET_C = const(0.07)
 _QUIET_NOISE_C = const(0.04)
 _OHMIC_WALK = const(0.1)  # per root of SOC moved
-_OHMIC_SCATTER = const(0.15)  # of one block's estimate, however large its steps
+_OHMIC_SCATTER = const(0.15)  # of a short block's estimate, however large its steps
 
 
 class Ohmic:
@@ -42,6 +43,7 @@ class Ohmic:
         self.variance = min(self.variance + _OHMIC_WALK**2 * block.moved, 1.0)
         if spread2 > self._least2:
             scatter2 = (_OHMIC_SCATTER * self.ratio) ** 2 + (1e-5 + block.load_error_v**2) / spread2
+            scatter2 /= clamp(sums.seconds / BLOCK_S, 1, count)
             if not 0.1 < soc < 0.95:  # at the ends, the model's own resistance is the less sure
                 scatter2 *= 16
             gain = self.variance / (self.variance + scatter2)
