@@ -24,3 +24,5 @@ def test_gauge_state_version_1():
     gauge.restore(state)
     assert (gauge.soc, gauge.capacity_ah) == pytest.approx((state["soc"], state["capacity_ah"]), rel=1e-6)
     assert gauge.cycles == pytest.approx(sum(state["discharged_ah"]) / 3.0)
+    gauge.restore(state, off_s=0)
+    assert gauge.state()["memory"] == state["memory"]  # the whole of it, not the summary alone

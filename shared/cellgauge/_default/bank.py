@@ -113,7 +113,8 @@ class Bank:
             if belief.weight < _NEGLIGIBLE * ranked[0].weight:
                 break
             for other in kept:
-                if (belief.x[SOC] - other.x[SOC]) ** 2 < belief.soc_variance and _alike(belief, other):
+                apart2 = (belief.x[SOC] - other.x[SOC]) ** 2
+                if apart2 < belief.soc_variance and apart2 < other.soc_variance and _alike(belief, other):
                     from .seeding import absorb
 
                     absorb(other, belief)
@@ -147,5 +148,4 @@ def _lightness(belief: Belief) -> float:
 def _alike(a: Belief, b: Belief) -> bool:
     if a.kind != b.kind and not 0.8 < a.p.d[SCALE] / b.p.d[SCALE] < 1.25:  # else both have learned the capacity
         return False
-    narrower, wider = min(a.soc_variance, b.soc_variance), max(a.soc_variance, b.soc_variance)
-    return (a.x[SOC] - b.x[SOC]) ** 2 < narrower and wider < 4 * narrower
+    return a.soc_variance < 4 * b.soc_variance and b.soc_variance < 4 * a.soc_variance
