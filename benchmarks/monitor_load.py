@@ -27,10 +27,10 @@ SETTLING, PERIODS = 2, 12
 CELL_V = {"nmc": 3.8, "lfp": 3.29}
 LEAD_IN = {"nmc": [(0.0, 3.82, 1.0), (-3.0, 3.72, 60.0)], "lfp": []}  # to the steady state, with two hypotheses
 CASES = {
-    "16 LFP cells": ("string", "lfp"),
     "default wiring": ("adc", "nmc"),
     "the same, LFP at boot": ("adc", "lfp"),
     "`examples/pico.toml`": ("ina", "nmc"),
+    "sixteen LFP cells": ("string", "lfp"),
 }
 ROWS = {  # with the divisor of each figure
     f"heap held after {SETTLING} periods, kB": 1000,

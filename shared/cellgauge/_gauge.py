@@ -133,7 +133,8 @@ class Gauge(Readings):
 
     def _count(self, current_a: float, dt_s: float) -> None:
         """Book charge in lumps, so that noise around zero does not add up to cycles."""
-        self._unread_s += dt_s
+        if self._display:
+            self._unread_s += dt_s
         self._loose_ah = loose_ah = self._loose_ah + current_a * dt_s / 3600
         if abs(loose_ah) > self._lump_ah:
             counter = self._charged if loose_ah > 0 else self._discharged

@@ -28,8 +28,8 @@ class Screen:
 
     def __init__(self, estimator: "Filter") -> None:
         cell = estimator.cell
-        self._capacity_ah, self._most_a = cell.capacity_ah, MOST_C * cell.capacity_ah
-        self._lowest_v, self._highest_v = 0.6 * cell.v_min, cell.v_max + 0.6
+        self._capacity_ah = cell.capacity_ah
+        self._limits = MOST_C * cell.capacity_ah, 0.6 * cell.v_min, cell.v_max + 0.6
         self.pair = Pair(estimator)
         self.current_a = self.dt_s = self.doubt = 0.0
         self.voltage_v: float | None = None
@@ -48,9 +48,10 @@ class Screen:
                 faults += ("temperature",)
             elif abs(temperature_c - self.temperature_c) > _SAME_TEMPERATURE_C:
                 self.temperature_c = temperature_c
-        if not abs(current_a) <= self._most_a:
+        most_a, lowest_v, highest_v = self._limits
+        if not abs(current_a) <= most_a:
             faults += ("current",)
-        if not self._lowest_v <= voltage_v <= self._highest_v:
+        if not lowest_v <= voltage_v <= highest_v:
             faults += ("voltage",)
         elif "current" not in faults:
             faults += self.pair.compare(current_a, voltage_v, dt_s)
