@@ -26,10 +26,13 @@ def send(write: "Callable[[bytes], object]", message: "Message", more: "Iterable
     piece = MARK + encode(message)[:-1]
     write(piece)
     checksum = crc32(piece)
-    for piece in more:
-        write(piece)
-        checksum = crc32(piece, checksum)
-    write(tail_of(checksum) + b"\r\n")
+    try:
+        for piece in more:
+            write(piece)
+            checksum = crc32(piece, checksum)
+        write(tail_of(checksum))
+    finally:
+        write(b"\r\n")  # a line that is cut must not spoil the next
 
 
 def encode(message: "Message") -> bytes:

@@ -7,6 +7,7 @@ from array import array
 from binascii import a2b_base64, b2a_base64
 
 from cellgauge._math import const
+from cellgauge._saving import VERSION
 
 from ._frames import encode
 
@@ -33,5 +34,7 @@ def packed(gauges: "Sequence[Gauge]") -> "Iterator[bytes]":
 
 def unpacked(state: "Message") -> "Message":
     """As `Gauge.restore` takes it."""
+    if state["version"] > VERSION:
+        return state  # for `restore` to refuse
     text = state["memory"]
     return dict(state, memory=text and list(array(text[0], a2b_base64(text[1:]))))

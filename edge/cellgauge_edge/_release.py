@@ -2,7 +2,7 @@
 
 import sys
 
-# Each is imported inside functions or by another of these, and no lasting object is of a class of theirs.
+# No lasting object is of a class of theirs, and the modules that stay hold at most a function or two of them.
 # As one text, they take half the heap.
 _IDLE = (
     " _arguments _cell_file _fields _plugins _saving _state seeding _ecm_file"

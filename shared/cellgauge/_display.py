@@ -34,15 +34,15 @@ def read(battery: "Readings") -> float:
     empty = bool(volts) and forecast.current_a < 0 and min(volts) <= gauge.cell.v_min + EMPTY_V
     full = bool(volts) and forecast.current_a < FULL_C * forecast.rated_ah and max(volts) >= gauge.cell.v_max - FULL_V
     target = 0.0 if empty else 1.0 if full else forecast.usable_share()
-    if len(memory) != 3 or (battery._just_booted and abs(gauge.soc - memory[1]) > STALE):
+    if len(memory) != 4 or (battery._just_booted and abs(gauge.soc - memory[1]) > STALE):
         shown = target
     elif empty and memory[0] < LAST_DROP:
         shown = 0.0
     else:
-        seconds = battery._unread_s * (FULL_HASTE if full else 1)
+        seconds = memory[3] * (FULL_HASTE if full else 1)
         shown = memory[0] + _move(forecast, target - memory[0], net - memory[2], seconds)
     shown = clamp(shown, 0.0, 1.0)
-    battery._display, battery._unread_s, battery._just_booted = [shown, gauge.soc, net], 0.0, False
+    battery._display, battery._just_booted = [shown, gauge.soc, net, 0.0], False
     return shown
 
 

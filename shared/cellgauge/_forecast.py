@@ -15,7 +15,7 @@ LIGHTEST_C = 0.05  # capacity is defined at this load, so a lighter one draws no
 PEAK_SWINGS = 2.0  # a load's peaks lie this many mean deviations beyond its mean
 VARIANCE_SWINGS = 1.57  # variance over squared mean deviation, for a normal distribution
 _IDLE_C = 1e-6
-_STOPPED_SWINGS = 3.0  # a load that goes on swings by at most twice its mean; after one that stopped, the ratio grows
+_STOPPED_SWINGS = 3.0  # a load that pauses swings by at most twice its mean; after one that stopped, the ratio grows
 _MEAN_S = 120.0  # the mean current is at least as quiet as a plain mean over this time
 _GAUSS_POINTS = ((0.112702, 5 / 18), (0.5, 8 / 18), (0.887298, 5 / 18))  # places from 0 to 1, and their weights
 
@@ -83,4 +83,5 @@ class Forecast:
     def _idle_a(self) -> float:
         """A smaller mean current is the sensor's error, or the fading memory of a load."""
         first = self.outlooks[0]
-        return max(first.idle_a(_MEAN_S), first.swing_a / _STOPPED_SWINGS, _IDLE_C * self.rated_ah)
+        fading_a = first.swing_a / _STOPPED_SWINGS if abs(self.current_a) <= first.idle_a(0.0) else 0.0
+        return max(first.idle_a(_MEAN_S), fading_a, _IDLE_C * self.rated_ah)

@@ -114,6 +114,7 @@ class Gauge(Readings):
         if off_s is not None:
             checked("off_s", off_s, 0, LONGEST_S)
         restore(self, state)
+        self._just_booted = off_s != 0
         if off_s != 0:
             self._screen.pair.forget()
             self._phase = min(self._phase, _HINTED)
@@ -133,8 +134,8 @@ class Gauge(Readings):
 
     def _count(self, current_a: float, dt_s: float) -> None:
         """Book charge in lumps, so that noise around zero does not add up to cycles."""
-        if self._display:
-            self._unread_s += dt_s
+        if display := self._display:
+            display[-1] += dt_s
         self._loose_ah = loose_ah = self._loose_ah + current_a * dt_s / 3600
         if abs(loose_ah) > self._lump_ah:
             counter = self._charged if loose_ah > 0 else self._discharged

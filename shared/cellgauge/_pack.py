@@ -6,6 +6,7 @@ from ._errors import InputError
 from ._fields import Fields
 from ._gauge import Gauge
 from ._readings import Readings
+from ._state import dump
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,12 +71,12 @@ class Pack(Readings):
         voltages, temperatures = _each("voltages_v", voltages_v, cells), _each("temperature_c", temperature_c, cells)
         for gauge, voltage_v, cell_c in zip(self.gauges, voltages, temperatures):
             gauge.update(current_a, voltage_v, dt_s, cell_c)
-        self._unread_s += self.gauges[0]._screen.dt_s
+        self._pass(self.gauges[0]._screen.dt_s)
 
     def sleep(self, dt_s: float, current_a: float = 0.0) -> None:
         for gauge in self.gauges:
             gauge.sleep(dt_s, current_a)
-        self._unread_s += dt_s
+        self._pass(dt_s)
 
     @property
     def soc(self) -> float:
@@ -115,7 +116,7 @@ class Pack(Readings):
         return max(socs) - min(socs)
 
     def state(self) -> "dict[str, Any]":
-        return {"version": VERSION, "cells": [gauge.state() for gauge in self.gauges], "display": list(self._display)}
+        return {"version": VERSION, "cells": [gauge.state() for gauge in self.gauges], "display": dump(self._display)}
 
     def restore(self, state: "dict[str, Any]", off_s: "float | None" = None) -> None:
         """As `Gauge.restore`. If any cell's state is refused, no cell's is taken."""
@@ -125,7 +126,12 @@ class Pack(Readings):
             trial.restore(cell_state, 0)
         for gauge, cell_state in zip(self.gauges, state["cells"]):
             gauge.restore(cell_state, off_s)
-        self._display, self._unread_s = list(display), off_s or 0.0
+        self._display, self._just_booted = list(display), off_s != 0
+        self._pass(off_s or 0.0)
+
+    def _pass(self, dt_s: float) -> None:
+        if self._display:
+            self._display[-1] += dt_s
 
     def _gauges(self) -> "tuple[Gauge, ...]":
         return self.gauges

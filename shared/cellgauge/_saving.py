@@ -2,6 +2,7 @@
 
 from ._errors import InputError
 from ._fields import Fields
+from ._filters import Prior
 from ._math import const
 from ._models import CAPACITY
 from ._state import dump, load, signature
@@ -34,7 +35,7 @@ def save(gauge: "Gauge") -> "dict[str, Any]":
         "display": dump(gauge._display),
         "filter": gauge._name,
         "cell": cell_signature(gauge.cell),
-        "memory": dump([estimator, gauge._screen]),
+        "memory": dump([estimator, gauge._screen, estimator.prior]),
     }
 
 
@@ -76,15 +77,19 @@ def refuse_newer(state: "Any", known: int) -> None:
 
 def _resume(gauge: "Gauge", state: "dict[str, Any]") -> bool:
     """Take over the filter's whole memory, if it was made by this filter for this cell."""
+    prior, saved_prior = gauge._filter.prior, Prior(gauge.cell)
     try:
         if state["filter"] != gauge._name or not abs(state["cell"] / cell_signature(gauge.cell) - 1) < 1e-5:
             return False
-        gauge._begin(gauge._filter.prior)
+        gauge._begin(prior)
         numbers = iter(state["memory"])
-        load([gauge._filter, gauge._screen], numbers)
+        load([gauge._filter, gauge._screen, saved_prior], numbers)
     except (KeyError, StopIteration, TypeError, ValueError):
         return False
-    return not list(numbers)
+    if list(numbers):
+        return False
+    load(prior, iter(dump(saved_prior)))
+    return True
 
 
 def cell_signature(cell: "Cell") -> float:

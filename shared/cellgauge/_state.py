@@ -1,4 +1,4 @@
-"""Turn an object's state into a list of numbers and back. Each class lists the attributes that count in `saved`."""
+"""Turn an object's state into a list of numbers and back. Each class names the numbers that count in `saved`."""
 
 from ._math import SCALARS, const, isfinite
 

@@ -48,6 +48,13 @@ def test_packed_gauges_come_back_exactly_in_a_line_that_any_json_reader_can_chec
     assert int(json.loads(line[4:])["crc"], 16) == zlib.crc32(line[: line.rindex(b',"crc"')])
 
 
+def test_a_line_that_is_cut_short_still_ends():
+    line = bytearray()
+    with pytest.raises(AttributeError):
+        _frames.send(line.extend, {}, packed([None]))
+    assert line.endswith(b"\n") and parse(line) is None
+
+
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(_frames, "VERSION", 2)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 NO_HINT, CONTRADICTED, HINTED, RESUMED = 0, 0.02, 30, 200
 VAGUE = 0.12  # a SOC with a wider deviation is no use as a hint
 _NEGLIGIBLE = const(1e-3)
-_AGEING_HOURS = const(0.1)
+_AGEING_HOURS = const(0.0997)  # no multiple of a block, so that rounding never decides
 _OFFSET_WALK = const(0.01)  # of the sensor's stated offset, per root hour
 _RELAXATION_WALK = const(0.1)  # this and the next are per root of SOC moved
 _SCALE_WALK = const(0.004)

@@ -45,7 +45,7 @@ class Block:
     saved = (
         "hours", "sensed_hours", "counted", "moved", "slack", "ground", "doubt2", "keep", "count", "voltage_v",
         "polarization_v", "lag", "load_error_v", "white2", "bias2", "unsettled_v", "load2", "roughness2", "slow_v",
-        "settled",
+        "settled", "worth",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -54,6 +54,7 @@ class Block:
         self.slack = self.ground = 0.0  # where SOC lies in its band, and how far it pushed the band onto new ground
         self.keep = 1.0  # the share of a load error that outlasts the block
         self.count = self.settled = 0  # samples with a voltage, and whether the cell has long been at rest
+        self.worth = 1.0  # how many of the shortest blocks it stands for
         self.voltage_v = 0.0  # with the ohmic drop and the hysteresis taken off
         self.polarization_v = self.lag = 0.0  # the model's; the surface's lag is not part of the polarization here
         self.load_error_v = _LEAST_LOAD_ERROR_V
@@ -78,6 +79,7 @@ class Block:
 
     def _measure(self, sums: Sums, estimator: "Filter") -> None:
         count = sums.count
+        self.worth = clamp(sums.seconds / BLOCK_S, 1.0, count)
         miss_v, polarization_v, load2 = sums.miss / count, sums.polarization / count, sums.load2 / count
         ocv_v, self.lag, lag_v = estimator.model.surface(estimator.x)
         self.voltage_v = ocv_v + miss_v + estimator.theta[POLARIZATION] * polarization_v

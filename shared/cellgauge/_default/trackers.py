@@ -2,7 +2,6 @@
 
 from .._math import abs, clamp, const, sqrt
 from .belief import OFFSET
-from .block import BLOCK_S
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -43,7 +42,7 @@ class Ohmic:
         self.variance = min(self.variance + _OHMIC_WALK**2 * block.moved, 1.0)
         if spread2 > self._least2:
             scatter2 = (_OHMIC_SCATTER * self.ratio) ** 2 + (1e-5 + block.load_error_v**2) / spread2
-            scatter2 /= clamp(sums.seconds / BLOCK_S, 1, count)
+            scatter2 /= block.worth
             if not 0.1 < soc < 0.95:  # at the ends, the model's own resistance is the less sure
                 scatter2 *= 16
             gain = self.variance / (self.variance + scatter2)

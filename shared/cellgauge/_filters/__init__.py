@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 class Prior:
     """What is known before the first sample, for one cell. The spreads are standard deviations."""
 
+    saved = ("capacity", "capacity_sigma", "known_capacity", "known_capacity_sigma")
+
     def __init__(self, cell: "Cell") -> None:
         self.capacity = 1.0  # as a ratio to the cell file's
         self.capacity_sigma = cell._noise.capacity
@@ -39,7 +41,7 @@ class Filter:
         self.theta_sigma = [prior.capacity_sigma, cell._noise.resistance, cell._noise.resistance]
         self.voltage_v = 0.0  # what the model expected of the last sample
         self.offset_a = 0.0  # what the current sensor reads at zero, if the filter learns that
-        self.contradicted = False  # whether the voltage lately disagreed with the count
+        self.contradicted = 0  # whether the voltage lately disagreed with the count
 
     @property
     def capacity_ah(self) -> float:

@@ -18,12 +18,13 @@ if TYPE_CHECKING:
 
 _GROWTH_S = const(5)  # after a start or a surprise, and at the end of a charge, blocks are short; then they grow...
 _LONGEST_BLOCK_S = const(29.777)  # ...to this
+_TASKS_PER_S = const(1.23)
 _BIG_DOUBT = const(0.02)
 _STRAIN = const(10)  # a contradiction is over three deviations...
 _STRAINED_BLOCKS = const(6)  # ...for a minute
-_ALARM_HOURS = const(1 / 6)  # for how long it is reported
+_ALARM_HOURS = const(0.167)  # for how long it is reported
 _STILL_V = const(0.003)
-_SETTLED_HOURS = const(0.5)
+_SETTLED_HOURS = const(0.499)
 # Partial cycles meet the same errors of the OCV table again and again, and those do not average out
 _REPEATED_SIGMA = const(0.012)
 _REPEATED_SOC = const(3.0)
@@ -35,7 +36,7 @@ class Default(Filter):
     saved = (
         "x", "soc_sigma", "theta", "theta_sigma", "offset_a", "temperature_c", "bank", "sums", "block", "ohmic",
         "rest", "block_s", "last_current_a", "started", "lost", "strained", "alarm", "topped", "travel", "wandered",
-        "still_hours",
+        "still_hours", "voltage_v", "contradicted",
     )  # fmt: skip
 
     def __init__(self, cell: "Cell", prior: Prior) -> None:
@@ -45,9 +46,9 @@ class Default(Filter):
         self.block_s = BLOCK_S  # how long the open block is to be
         self.lost = 0.0  # if SOC is to be found anew, the odds on the present beliefs
         self.travel = self.wandered = 0.0  # the SOC since the start or the last full charge: net, and to and fro
-        self.still_hours = self.alarm = 0.0
+        self.still_hours = self.strained = self.alarm = 0.0
         self.temperature_c, self.last_current_a = 25.0, 0.0
-        self.started = self.strained = self.topped = 0
+        self.started = self.topped = 0
         self._urgent = False
 
     def reset(self, soc: float, soc_sigma: float) -> None:
@@ -98,7 +99,7 @@ class Default(Filter):
         if self._urgent or dt_s >= BLOCK_S:
             self._flush()
         elif self.bank.tasks:
-            if self.bank.work(self.block, 1 if dt_s < 1.5 else 1 + int(dt_s)):
+            if self.bank.work(self.block, int(_TASKS_PER_S * dt_s) or 1):
                 self._review()
         elif sums.seconds >= self.block_s:
             self._close()
@@ -119,8 +120,8 @@ class Default(Filter):
 
         self._flush()
         find_soc(self, odds, current_a, voltage_v, temperature_c)
-        self.strained = self.ohmic.primed = 0
-        self.lost = self.still_hours = 0.0
+        self.lost = self.still_hours = self.strained = 0.0
+        self.ohmic.primed = 0
         self.started, self._urgent, self.block_s = 1, True, BLOCK_S
 
     def _flush(self) -> None:
@@ -146,7 +147,7 @@ class Default(Filter):
                 self.topped = 0
             if held and not self.topped:
                 self._heed_full_charge(sums)
-            self.block_s = BLOCK_S if held or self.strained else min(self.block_s + _GROWTH_S, _LONGEST_BLOCK_S)
+            self.block_s = BLOCK_S if held else min(self.block_s + _GROWTH_S, _LONGEST_BLOCK_S)
         self.still_hours = 0.0 if block.ground or block.load_error_v > _STILL_V else self.still_hours + block.hours
         block.settled = int(self.still_hours > _SETTLED_HOURS)
         change = block.counted - mean[OFFSET] * block.hours
@@ -163,7 +164,7 @@ class Default(Filter):
         self.theta[:3] = [1 / mean[SCALE], self.ohmic.ratio, mean[RELAXATION]]
         self.theta_sigma[OHMIC] = sqrt(self.ohmic.variance)
         self.offset_a = mean[OFFSET] * self.cell.capacity_ah
-        self.contradicted = self.alarm > 0
+        self.contradicted = int(self.alarm > 0)
 
     def _review(self) -> None:
         bank = self.bank
@@ -172,7 +173,10 @@ class Default(Filter):
         if not self.block.count:
             return
         self.alarm = max(self.alarm - self.block.hours, 0.0)
-        self.strained = self.strained + 1 if min([belief.strain for belief in bank.beliefs]) > _STRAIN else 0
+        if min([belief.strain for belief in bank.beliefs]) > _STRAIN:
+            self.strained, self.block_s = self.strained + self.block.worth, BLOCK_S
+        else:
+            self.strained = 0.0
         if self.strained >= _STRAINED_BLOCKS:
             self.lost, self.alarm = CONTRADICTED, _ALARM_HOURS
         elif bank.beliefs[0].soc_variance > 2 * VAGUE**2:

@@ -119,6 +119,13 @@ def test_a_small_clean_load_has_a_time_to_empty_also_in_sleep():
     close(gauge.time_to_empty_s, 3.54e7, 1e5)
 
 
+def test_a_load_with_regeneration_has_a_time_to_empty():
+    gauge = Gauge(straight_cell(), "coulomb", 0.6)
+    for k in range(600):
+        gauge.update(1.6 if k % 2 else -2.0, None, 1.0)
+    close(gauge.time_to_empty_s, 3600 * gauge.remaining_ah / 0.2, 0.05 * gauge.time_to_empty_s)
+
+
 def test_a_restored_string_continues_exactly():
     def step(pack, k):
         pack.update(-1.0 - k % 3, [3.7 - 0.1 * (k % 3), 3.75 - 0.1 * (k % 3)], 7.0, [20.0, 30.0])

@@ -44,6 +44,30 @@ def test_it_finds_soc_with_no_hint_and_with_a_wrong_one():
         close(gauge.soc, plant.soc, min(0.03, 3 * gauge.soc_sigma))
 
 
+def test_a_capacity_kept_from_another_cell_file_outlasts_the_next_restore():
+    plant, first, second = Thevenin(cell(), 0.9), Gauge(cell(), soc0=0.9), Gauge(cell())
+    first.restore(dict(first.state(), capacity_ah=0.8 * CAPACITY_AH, capacity_sigma=0.01, cell=1.0))
+    first.update(0.0, plant.ocv_v(), 1.0)
+    second.restore(first.state(), off_s=0)
+    for sample in plant.samples(100):
+        first.update(*sample)
+        second.update(*sample)
+    assert second.capacity_ah == first.capacity_ah < 0.82 * CAPACITY_AH
+
+
+def test_a_contradiction_shows_within_two_minutes_and_is_restored_with_the_display():
+    gauge, twin = Gauge(cell(), soc0=0.9), Gauge(cell())
+    for k in range(310):
+        gauge.update(0.01 * (k % 3 - 1), 4.08 - 0.2 * min(max(k - 200, 0), 3), 1.0)
+        if k == 100:
+            assert gauge.display_percent > 80
+    twin.restore(gauge.state(), off_s=0)
+    for each in gauge, twin:
+        each.update(0.0, 3.48, 1.0)
+    assert twin.faults == gauge.faults == ("mismatch",)
+    assert twin.display_percent == gauge.display_percent
+
+
 def test_it_learns_the_resistance_of_the_wiring():
     plant = Thevenin(cell(), 0.9, wiring_ohm=0.1)
     gauge = driven(Gauge(cell()), plant, 900)
