@@ -77,7 +77,7 @@ class Monitor:
         from ._standalone import run
 
         with self:
-            run(self.poll, self._watchdog, self._sleep)
+            run(self)
 
     async def run_async(self) -> None:
         """Monitor as an asyncio task, until it is cancelled."""

@@ -9,7 +9,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from ._monitor import Monitor
 
 _WATCHDOG_MS = const(8000)  # an RP2040 allows 8388
 _RELEASED_WATCHDOG_MS = const(24 * 3600 * 1000)
@@ -20,27 +20,29 @@ _LISTEN_MS = const(128)  # an ESP32 is deaf in light sleep
 _LISTEN_EVERY_MS = const(4096)  # a power of two survives the tick wrap
 
 
-def run(poll: "Callable[[], int]", watchdog: bool, sleep: bool) -> None:
-    """Call `poll` for ever. Only Ctrl-C and sys.exit() get out: any other failure resets the board."""
+def run(monitor: "Monitor") -> None:
+    """Poll for ever. Only Ctrl-C and sys.exit() get out: any other failure resets the board."""
     try:
-        _loop(poll, watchdog, sleep)
+        _loop(monitor)
     except Exception as error:
         sys.print_exception(error)
         time.sleep_ms(_PAUSE_AFTER_FAILURE_MS)
         machine.reset()
     finally:
-        if watchdog:
+        if monitor._watchdog:
             _release_watchdog()
 
 
-def _loop(poll: "Callable[[], int]", watchdog: bool, sleep: bool) -> None:
-    timer = machine.WDT(timeout=_WATCHDOG_MS) if watchdog else None
+def _loop(monitor: "Monitor") -> None:
+    timer = machine.WDT(timeout=_WATCHDOG_MS) if monitor._watchdog else None
+    if timer and monitor._sensors.cells > 1:
+        monitor.gauge._feed = timer.feed
     awake_ms = 0
     while True:
-        wait_ms = poll()
+        wait_ms = monitor.poll()
         if timer:
             timer.feed()
-        if sleep and awake_ms >= _AWAKE_AFTER_BOOT_MS:
+        if monitor._sleep and awake_ms >= _AWAKE_AFTER_BOOT_MS:
             _doze(wait_ms)
         else:
             wait_ms = min(wait_ms, _LONGEST_WAIT_MS)

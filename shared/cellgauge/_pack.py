@@ -10,7 +10,7 @@ from ._state import dump
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from typing import Any
 
     from ._cell import Cell
@@ -28,6 +28,8 @@ class Pack(Readings):
 
     `soc0` and `capacity_ah` are one number or one for each cell. The other arguments are those of `Gauge`.
     """
+
+    _feed: "Callable[[], object] | None" = None  # a monitor's watchdog: a long string takes seconds to find its SOCs
 
     def __init__(
         self,
@@ -71,6 +73,8 @@ class Pack(Readings):
         voltages, temperatures = _each("voltages_v", voltages_v, cells), _each("temperature_c", temperature_c, cells)
         for gauge, voltage_v, cell_c in zip(self.gauges, voltages, temperatures):
             gauge.update(current_a, voltage_v, dt_s, cell_c)
+            if self._feed:
+                self._feed()
         self._pass(self.gauges[0]._screen.dt_s)
 
     def sleep(self, dt_s: float, current_a: float = 0.0) -> None:

@@ -203,6 +203,23 @@ def test_a_hang_or_a_crash_resets_the_board(link, trouble):
     assert link.eval("machine.reset_cause() == machine.WDT_RESET")
 
 
+def test_a_string_whose_cells_together_outlast_the_watchdog_does_not_reset_the_board(link):
+    count = result_of(
+        link,
+        """
+        m = monitor(voltage=[volts] * 3)
+        for gauge in m.gauge.gauges:
+            gauge.update = lambda *sample, update=gauge.update: time.sleep(4) or update(*sample)
+        amps.value = lambda: fail(KeyboardInterrupt) if m.reading else -1.0
+        try:
+            m.run()
+        except KeyboardInterrupt:
+            result = m.reading["n"]
+        """,
+    )
+    assert count == 1
+
+
 def test_a_sleeping_board_stays_awake_after_boot_and_listens_every_few_seconds(link):
     naps, last = result_of(
         link,
