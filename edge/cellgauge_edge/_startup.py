@@ -56,7 +56,8 @@ def _restore(battery: "Readings", saved: "Message | None") -> "Message | None":
     gauges = battery._gauges()
     if not saved or len(saved["gauges"]) != len(gauges):
         return None
-    for gauge, state in zip(gauges, saved["gauges"]):
+    for gauge in gauges:
+        state = saved["gauges"].pop(0)  # a long string has no room for its gauges beside all their saved states
         try:
             gauge.restore(unpacked(state))
         except InputError:  # to start afresh is better than not to start, unless it is a newer release's

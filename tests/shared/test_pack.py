@@ -181,6 +181,16 @@ def test_the_first_state_format_still_loads():
     assert [gauge.soc for gauge in pack.gauges] == pytest.approx([0.8, 0.6], abs=0.001)
 
 
+def test_a_long_string_keeps_to_its_share_of_hypotheses_also_after_a_boot():
+    cell = Cell.from_datasheet("lfp", 3.0)
+    before, after = Pack(cell, 16, soc0=0.45), Pack(cell, 16)
+    for _ in range(10):
+        before.update(-3.0, [3.2] * 16, 20.0)
+    after.restore(before.state())
+    after.update(0.0, [3.31] * 16, 1.0)
+    assert [len(gauge._filter.bank.beliefs) for gauge in after.gauges] == [2] * 16
+
+
 def test_sixteen_cells_fit_a_small_heap_and_do_not_grow():
     """Words on this port are twice as wide as an RP2040's, which has 237 kB."""
     source = """

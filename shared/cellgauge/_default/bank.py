@@ -121,6 +121,7 @@ class Bank:
                     break
             else:
                 kept.append(belief)
+        del kept[self.prior.hypotheses :]
 
     def _sum_up(self) -> None:
         beliefs = self.beliefs
