@@ -203,20 +203,22 @@ def test_a_hang_or_a_crash_resets_the_board(link, trouble):
     assert link.eval("machine.reset_cause() == machine.WDT_RESET")
 
 
-def test_a_string_whose_cells_together_outlast_the_watchdog_does_not_reset_the_board(link):
-    count = result_of(
-        link,
-        """
-        m = monitor(voltage=[volts] * 3)
-        for gauge in m.gauge.gauges:
-            gauge.update = lambda *sample, update=gauge.update: time.sleep(4) or update(*sample)
-        amps.value = lambda: fail(KeyboardInterrupt) if m.reading else -1.0
-        try:
-            m.run()
-        except KeyboardInterrupt:
-            result = m.reading["n"]
-        """,
-    )
+def test_a_string_whose_cells_together_outlast_the_watchdog_does_not_reset_the_board(tmp_path):
+    with stopped(deployed(tmp_path / "flash.bin", STRING)) as link:
+        link.exec(RIG)
+        count = result_of(
+            link,
+            """
+            m = monitor(voltage=[volts] * 3)
+            for gauge in m.gauge.gauges:
+                gauge.update = lambda *sample, update=gauge.update: time.sleep(4) or update(*sample)
+            amps.value = lambda: fail(KeyboardInterrupt) if m.reading else -1.0
+            try:
+                m.run()
+            except KeyboardInterrupt:
+                result = m.reading["n"]
+            """,
+        )
     assert count == 1
 
 

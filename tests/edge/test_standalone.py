@@ -29,5 +29,5 @@ def test_ctrl_c_clears_the_enable_bit_and_no_other(monkeypatch, chip, control):
         platform="rp2", implementation=SimpleNamespace(_machine=f"Pico with {chip}")
     )
     with pytest.raises(KeyboardInterrupt):
-        run(interrupted, watchdog=True, sleep=False)
+        run(SimpleNamespace(poll=interrupted, _watchdog=True, _sensors=SimpleNamespace(cells=1)))
     assert registers == {control: 0x07FFFFFF}
