@@ -6,6 +6,7 @@ An RP2040 takes a millisecond to print a float, and may round it. Sixteen cells 
 from array import array
 from binascii import a2b_base64, b2a_base64
 
+from cellgauge._fields import TYPECODE
 from cellgauge._math import const
 from cellgauge._saving import VERSION
 
@@ -22,10 +23,10 @@ if TYPE_CHECKING:
 
 def packed(gauges: "Sequence[Gauge]") -> "Iterator[bytes]":
     """The key `gauges`, one state at a time."""
-    before, kind = b',"gauges":[', "f" if 1.0 + 1e-10 == 1.0 else "d"
+    before = b',"gauges":['
     for gauge in gauges:
         state = gauge.state()
-        state["memory"] = kind + b2a_base64(array(kind, state["memory"]), newline=False).decode()
+        state["memory"] = TYPECODE + b2a_base64(array(TYPECODE, state["memory"]), newline=False).decode()
         yield before
         yield encode(state)
         before = b","

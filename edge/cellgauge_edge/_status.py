@@ -6,6 +6,7 @@ import sys
 
 import machine
 
+from cellgauge._fields import TYPECODE
 from cellgauge._math import const
 
 from ._packing import packed
@@ -23,7 +24,7 @@ def send_state(monitor: "Monitor") -> None:
         "firmware": sys.version.split("; ")[-1],
         "machine": sys.implementation._machine,
         "board_id": machine.unique_id().hex(),
-        "single_precision": 1.0 + 1e-10 == 1.0,
+        "single_precision": TYPECODE == "f",
         "reading": monitor.reading,
         "mqtt_problem": monitor._publisher and monitor._publisher.problem,
     }

@@ -11,6 +11,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+TYPECODE = "f" if 1.0 + 1e-10 == 1.0 else "d"  # of an array that holds this runtime's floats
 _LARGE = const(1e9)
 
 
@@ -73,7 +74,7 @@ class Fields:
         """On a board, a float takes 20 bytes in a list and 4 in an array."""
         if sys.implementation.name != "micropython":
             return Table(soc, columns)
-        packed: list[Any] = [array("f" if 1.0 + 1e-10 == 1.0 else "d", values) for values in [soc] + columns]
+        packed: list[Any] = [array(TYPECODE, values) for values in [soc] + columns]
         return Table(packed[0], packed[1:])
 
     def error(self, key: str, wanted: str) -> InputError:

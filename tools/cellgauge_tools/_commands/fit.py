@@ -39,9 +39,8 @@ def run(args: argparse.Namespace) -> int:
         fit_page(result).write(args.report)
 
     for trace in [*result.traces, *result.sweeps]:
-        first, last = trace.soc[sorted([trace.soc.argmin(), trace.soc.argmax()])].clip(
-            0, 1
-        )  # a cycle ends where it began
+        extremes = sorted([trace.soc.argmin(), trace.soc.argmax()])  # not its ends: a cycle ends where it began
+        first, last = trace.soc[extremes].clip(0, 1)
         span = f"SOC {first:4.0%} to {last:4.0%}"
         print(f"{1000 * trace.rms_v:6.1f} mV RMS  {span}  {trace.log.name}")
     for gap in result.gaps:

@@ -34,7 +34,7 @@ def try_monitor(library: str, cell_path: str, board_path: str, fresh: bool) -> N
     gauge = Monitor(cell, config, console=False).gauge
     cells = len(config["voltage"])
     gauge.update(0.0, [cell.v_max] * cells if cells > 1 else cell.v_max * cell.series, 1.0)
-    getattr(gauge, "gauges", [gauge])[0].state()
+    gauge._gauges()[0].state()
 
 
 def begin_replay(library: str, cell_path: str, cells: int, filter: str) -> None:
